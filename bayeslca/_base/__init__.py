@@ -1,0 +1,1 @@
+"""What every layer needs: errors, limits, workers and files."""

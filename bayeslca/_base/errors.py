@@ -1,0 +1,48 @@
+"""How the package speaks of trouble: one error, one warning."""
+
+import importlib
+import warnings
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+from types import ModuleType
+from typing import Any
+
+
+class InputError(ValueError):
+    """The data or the options cannot be used. The message names the cause."""
+
+
+class Notice(UserWarning):
+    """Something the user should know about the data or a result; also kept in ``.notices``."""
+
+
+def announce(notices: Iterable[str]) -> None:
+    """Warn of each notice at the line that called the public function calling this one."""
+    for notice in notices:
+        warnings.warn(notice, Notice, stacklevel=3)
+
+
+def require(module: str, *, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs the '{extra}' extra. In a checkout of bayeslca, run: "
+            f'pip install ".[{extra}]"'
+        ) from error
+
+
+def check_choice(name: str, value: Any, choices: Sequence[str]) -> None:
+    """Refuse an option that is not one of its choices."""
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r}.")
+
+
+def check_whole(name: str, value: Any, least: int, most: int | None = None) -> int:
+    """Return an option as an int, or refuse it if it is not a whole number in range."""
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not whole or value < least or (most is not None and value > most):
+        span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+        raise InputError(f"{name} must be a whole number {span}; got {value!r}.")
+    return int(value)

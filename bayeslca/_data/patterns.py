@@ -1,0 +1,90 @@
+"""Distinct response patterns with their counts: the only form of data that a model sees."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from bayeslca._base.arrays import Floats, Ints
+
+MISSING = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Patterns:
+    """Rows of category codes, each with the number of times it occurs.
+
+    A *cell* is one category of one variable. Cells are numbered variable by variable, so
+    variable ``m`` owns ``offsets[m]:offsets[m + 1]``.
+    """
+
+    codes: Ints  # (patterns, variables), int16; MISSING where there is no answer
+    counts: Floats  # (patterns,)
+    sizes: Ints  # (variables,) categories of each variable
+    design: Floats  # (patterns, covariates), standardised, no intercept; often no columns
+
+    @classmethod
+    def of(
+        cls,
+        codes: Ints,
+        sizes: Sequence[int] | Ints,
+        counts: Floats | Ints | None = None,
+        design: Floats | None = None,
+    ) -> Self:
+        """Merge equal rows. The order of the result does not depend on the order of the rows."""
+        sizes = np.asarray(sizes, dtype=np.int64)
+        design = np.empty((len(codes), 0)) if design is None else design
+        first, group = group_rows(codes, sizes, design)
+        totals = np.bincount(group, weights=counts).astype(np.float64)
+        return cls(np.ascontiguousarray(codes[first], np.int16), totals, sizes, design[first])
+
+    def take(self, variables: Sequence[int]) -> Self:
+        """The patterns of some of the variables, in the order given."""
+        index = list(variables)
+        return self.of(self.codes[:, index], self.sizes[index], self.counts, self.design)
+
+    @property
+    def n_rows(self) -> int:
+        return round(self.counts.sum())
+
+    @property
+    def offsets(self) -> Ints:
+        return np.concatenate([[0], np.cumsum(self.sizes)])
+
+    def indicators(self) -> Floats:
+        """A (patterns, cells) matrix of 0 and 1. A missing answer marks no cell."""
+        rows, variables = np.nonzero(self.codes != MISSING)
+        marks = np.zeros((len(self.codes), self.sizes.sum()))
+        marks[rows, self.offsets[variables] + self.codes[rows, variables]] = 1
+        return marks
+
+    def n_parameters(self, classes: int) -> int:
+        """Free parameters of the latent class model."""
+        return count_parameters(self.sizes.tolist(), classes, self.design.shape[1])
+
+
+def count_parameters(sizes: Sequence[int], classes: int, covariates: int = 0) -> int:
+    """Free parameters of a latent class model of variables with these numbers of categories."""
+    return classes * (sum(sizes) - len(sizes)) + (classes - 1) * (1 + covariates)
+
+
+def most_classes(sizes: Sequence[int]) -> int:
+    """The largest admissible G: ``prod(C) > (sum(C) - M + 1) * G``. One class always is."""
+    return max(1, (math.prod(sizes) - 1) // (sum(sizes) - len(sizes) + 1))
+
+
+def group_rows(codes: Ints, sizes: Ints, design: Floats) -> tuple[Ints, Ints]:
+    """The first row of each distinct pattern in sorted order, and the pattern of each row."""
+    digits = [(codes[:, m], int(size) + 1) for m, size in enumerate(sizes)]
+    for column in design.T:
+        values, rank = np.unique(column, return_inverse=True)
+        digits.append((rank, len(values) + 1))
+    key, span = np.zeros(len(codes), np.int64), 1
+    for digit, base in digits:
+        if span * base >= 2**62:
+            key, span = np.unique(key, return_inverse=True)[1], len(codes)
+        key, span = key * base + digit + 1, span * base
+    _, first, group = np.unique(key, return_index=True, return_inverse=True)
+    return first, group

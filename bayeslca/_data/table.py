@@ -1,0 +1,89 @@
+"""A user's data after coding: every input row, with labels and notices."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self, TypeAlias
+
+import numpy as np
+
+from bayeslca._base.arrays import Bools, Floats, Ints
+from bayeslca._data.patterns import Patterns
+
+Label: TypeAlias = str | bool | int | float
+
+
+@dataclass(frozen=True)
+class Term:
+    """One column of the covariate design: ``(value - centre) / scale``.
+
+    The value is the covariate itself, or for a categorical one the indicator of ``level``.
+    """
+
+    covariate: str
+    level: Label | None
+    centre: float
+    scale: float
+
+    @property
+    def name(self) -> str:
+        return self.covariate if self.level is None else f"{self.covariate}={self.level}"
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """Known groups to compare classes with. They take no part in any fit."""
+
+    labels: tuple[Label, ...]
+    codes: Ints  # (rows,); MISSING where the group is unknown
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Every input row in its order. Models see only the ``used`` rows, through ``patterns``."""
+
+    names: tuple[str, ...]
+    categories: tuple[tuple[Label, ...], ...]  # of each variable: those seen in used rows
+    codes: Ints  # (rows, variables), int16; MISSING for a gap or a category not in `categories`
+    counts: Ints  # (rows,) how many observations each row stands for
+    used: Bools  # (rows,)
+    terms: tuple[Term, ...]
+    design: Floats  # (rows, terms); NaN where an unused row lacks a covariate
+    ids: tuple[Label, ...] | None = None  # None: rows are known by position
+    id_name: str | None = None
+    truth: Truth | None = None
+    missing: str = "drop"
+    source: str | None = None  # the name of the file or built-in data set, without its folder
+    notices: tuple[str, ...] = ()
+
+    @property
+    def sizes(self) -> list[int]:
+        return [len(labels) for labels in self.categories]
+
+    @property
+    def n_rows(self) -> int:
+        """Observations that a model is fitted to."""
+        return int(self.counts[self.used].sum())
+
+    @cached_property
+    def patterns(self) -> Patterns:
+        used = self.used
+        return Patterns.of(self.codes[used], self.sizes, self.counts[used], self.design[used])
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A SHA-256 hash of the labels and of every row."""
+        digest = hashlib.sha256(repr((self.names, self.categories, self.terms)).encode())
+        for array in (self.codes, self.counts, self.used, self.design):
+            digest.update(array.astype(array.dtype.newbyteorder("<")).tobytes())
+        return digest.hexdigest()
+
+    def take(self, variables: Sequence[int]) -> Self:
+        """The same rows, with some of the variables."""
+        return replace(
+            self,
+            names=tuple(self.names[m] for m in variables),
+            categories=tuple(self.categories[m] for m in variables),
+            codes=np.ascontiguousarray(self.codes[:, list(variables)]),
+        )

@@ -1,0 +1,1 @@
+"""The PyMC models: the definition of everything the package computes."""

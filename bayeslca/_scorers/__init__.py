@@ -1,0 +1,1 @@
+"""Cached scores of sets of variables, by BIC or by evidence."""

@@ -25,6 +25,7 @@ class Term:
     level: Label | None
     centre: float
     scale: float
+    reference: Label | None = None  # of a categorical covariate: the level without a term
 
     @property
     def name(self) -> str:

@@ -1,0 +1,68 @@
+"""Column names: making them usable, and finding the one that an option means."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+from bayeslca._base.errors import InputError
+from bayeslca._data.labels import fold, tidy
+from bayeslca._data.options import as_list
+from bayeslca._data.wording import quote, quoted
+
+
+def name_of(label: Any) -> str:
+    """A column label as text. The levels of a hierarchical label are joined."""
+    return tidy(" ".join(map(str, label)) if isinstance(label, tuple) else str(label))
+
+
+def distinct_names(labels: Iterable[Any]) -> tuple[list[str], list[str]]:
+    """Names with none blank or repeated, and a notice of any repeats."""
+    given = [name_of(label) or f"X{place}" for place, label in enumerate(labels, 1)]
+    taken, seen, names = set(given), Counter[str](), []
+    for name in given:
+        seen[name] += 1
+        while seen[name] > 1 and f"{name}.{seen[name]}" in taken:
+            seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name}.{seen[name]}")
+    renamed = [new for old, new in zip(given, names, strict=True) if new != old]
+    notice = f"Some column names are repeated; the later columns are now {quoted(renamed)}."
+    return names, [notice] if renamed else []
+
+
+class Directory:
+    """Finds names as written, or failing that whatever their case and spacing."""
+
+    def __init__(self, names: Sequence[str], noun: str = "column") -> None:
+        self._names = dict.fromkeys(names)
+        self._noun = noun
+        self._alike: dict[str, list[str]] = {}
+        for name in names:
+            self._alike.setdefault(fold(name), []).append(name)
+
+    def get(self, wanted: Any) -> str | None:
+        name = name_of(wanted)
+        if name in self._names:
+            return name
+        alike = self._alike.get(fold(name), [])
+        return alike[0] if len(alike) == 1 else None
+
+    def find(self, wanted: Any, role: str) -> list[str]:
+        """The names that the option called ``role`` asks for, each once, in the order asked."""
+        found = [self.get(name) or self._refuse(name_of(name), role) for name in as_list(wanted)]
+        return list(dict.fromkeys(found))
+
+    def find_one(self, wanted: Any, role: str) -> str | None:
+        found = self.find(wanted, role)
+        if len(found) > 1:
+            raise InputError(f"The {role} option takes one {self._noun}; got {quoted(found)}.")
+        return found[0] if found else None
+
+    def _refuse(self, name: str, role: str) -> str:
+        if nearest := get_close_matches(fold(name), self._alike, n=1):
+            advice = f"Did you mean {quote(self._alike[nearest[0]][0])}?"
+        else:
+            advice = f"The {self._noun}s are {quoted(self._names, 12)}."
+        raise InputError(
+            f"The {role} option names {quote(name)}, but there is no such {self._noun}. {advice}"
+        )

@@ -1,0 +1,46 @@
+"""The options that say how to read data and which columns play which part."""
+
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+    from pandas import DataFrame
+
+# A str is a path, the name of a built-in data set, or "-" for standard input.
+Data: TypeAlias = "DataFrame | NDArray[Any] | Sequence[Sequence[Any]] | str | PathLike[str]"
+Names: TypeAlias = str | int | Iterable[str | int]
+
+MISSING_CHOICES = ("drop", "category", "mar")
+
+
+class ReadOptions(TypedDict, total=False):
+    """How to read a file. Whatever is not given is detected."""
+
+    sep: str | None
+    encoding: str | None
+    sheet: str | int | None  # by name, or by number from 1
+    header: int | None  # the line that holds the column names, from 1; 0 if there is none
+    na: str | float | Iterable[str | float] | None  # further values that mean "no answer"
+
+
+class DataOptions(ReadOptions, total=False):
+    """Which columns to use, and for what."""
+
+    columns: Names | None
+    exclude: Names | None
+    missing: str | None  # one of MISSING_CHOICES; "drop" by default
+    missing_category: Names | None  # columns whose gaps are a category, whatever `missing` says
+    counts: str | int | None
+    covariates: Names | None
+    categorical: Names | None  # columns that hold categories, although they look like measures
+    id: str | int | None
+    truth: str | int | None
+
+
+def as_list(option: Any) -> list[Any]:
+    """A list option, which may also be given as one value or as None."""
+    if option is None:
+        return []
+    return [option] if isinstance(option, str) or not isinstance(option, Iterable) else list(option)

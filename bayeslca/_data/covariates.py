@@ -103,12 +103,14 @@ def _check_independent(terms: Sequence[Term], design: Floats) -> None:
     """Refuse the first term that the earlier ones determine."""
     if len(terms) < 2:
         return
-    triangle = np.linalg.qr(design / np.linalg.norm(design, axis=0), mode="r")
+    triangle = np.asarray(np.linalg.qr(design / np.linalg.norm(design, axis=0), mode="r"))
     for place, term in enumerate(terms):
         if place < len(triangle) and abs(triangle[place, place]) > 1e-7:
             continue
         slopes = np.linalg.lstsq(triangle[:, :place], triangle[:, place])[0]
-        others = dict.fromkeys(terms[t].covariate for t in np.flatnonzero(abs(slopes) > 1e-6))
+        others = dict.fromkeys(
+            terms[t].covariate for t in np.flatnonzero(abs(slopes) > 1e-6).tolist()
+        )
         others.pop(term.covariate, None)
         raise InputError(
             f"The covariate {quote(term.name)} is collinear with {quoted(others)}, so their "

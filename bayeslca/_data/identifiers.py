@@ -54,7 +54,7 @@ def _row_names(index: pd.Index, source: Source) -> Identifiers:
 def _only_numbers_the_rows(row_names: Identifiers, source: Source) -> bool:
     """Whether a file's row names are just 0, 1, ... or 1, 2, ..., and so say less than an ID."""
     counting = (tuple(range(first, first + source.n_rows)) for first in (0, 1))
-    return source.name is not None and row_names.values in counting
+    return source.name is not None and any(row_names.values == numbers for numbers in counting)
 
 
 def _identifies(name: str, source: Source) -> bool:

@@ -96,5 +96,5 @@ def _copies(variables: Sequence[Column], tallies: list[Ints], counts: Ints) -> l
     for column in (column for group in alike.values() if len(group) > 1 for column in group):
         codes = column.codes[counts > 0]
         by_first_appearance = np.where(codes < 0, codes, pd.factorize(codes)[0])
-        same.setdefault(hashlib.sha256(by_first_appearance).digest(), []).append(column.name)
+        same.setdefault(hashlib.sha256(by_first_appearance.data).digest(), []).append(column.name)
     return [names for names in same.values() if len(names) > 1]

@@ -1,8 +1,11 @@
 """What every reader returns."""
 
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import pandas as pd
+
+Row: TypeAlias = tuple[int, list[str]]  # the line that it starts on, from 1, and its cells
 
 
 @dataclass(frozen=True, eq=False)

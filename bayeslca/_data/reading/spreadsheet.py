@@ -1,0 +1,59 @@
+"""Excel and OpenDocument workbooks."""
+
+import io
+from typing import Any
+
+from bayeslca._base.errors import InputError
+from bayeslca._data.limits import check_cells
+from bayeslca._data.names import Directory
+from bayeslca._data.options import ReadOptions
+from bayeslca._data.reading.grid import read_grid
+from bayeslca._data.reading.result import Reading
+from bayeslca._data.wording import quote, quoted
+
+
+def read_spreadsheet(content: bytes, options: ReadOptions) -> Reading:
+    from python_calamine import CalamineWorkbook
+
+    with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
+        if (wanted := options.get("sheet")) is None:
+            sheet, notices = _largest_sheet(workbook)
+        else:
+            sheet, notices = _named_sheet(workbook, wanted), []
+        if sheet.end is None:
+            raise InputError(f"The sheet {quote(sheet.name)} is empty.")
+        check_cells(sheet.end[0] + 1, sheet.end[1] + 1)
+        cells = sheet.to_python(skip_empty_area=False)
+    rows = ((line, [_as_text(cell) for cell in row]) for line, row in enumerate(cells, 1))
+    reading = read_grid(rows, options.get("header"))
+    reading.notices[:0] = notices
+    return reading
+
+
+def _named_sheet(workbook: Any, wanted: str | int) -> Any:
+    names = workbook.sheet_names
+    numbered = {str(number): name for number, name in enumerate(names, 1)}
+    name = wanted if wanted in names else numbered.get(str(wanted))
+    return workbook.get_sheet_by_name(name or Directory(names, "sheet").find_one(wanted, "sheet"))
+
+
+def _largest_sheet(workbook: Any) -> tuple[Any, list[str]]:
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
+    sheets = [
+        workbook.get_sheet_by_name(about.name)
+        for about in workbook.sheets_metadata
+        if about.visible == SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet
+    ]
+    chosen = max(sheets, key=lambda sheet: sheet.height * sheet.width)
+    others = [sheet.name for sheet in sheets if sheet is not chosen and sheet.height]
+    notice = (
+        f"Read the largest sheet, {quote(chosen.name)}. The sheet option chooses another: "
+        f"{quoted(others)}."
+    )
+    return chosen, [notice] if others else []
+
+
+def _as_text(cell: Any) -> str:
+    """A spreadsheet holds every number as a float."""
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)

@@ -60,12 +60,12 @@ class Column:
     gap_words: tuple[str, ...] = ()  # unusual spellings that were read as gaps
 
     @classmethod
-    def of(cls, cells: Cells, na: frozenset[str] = frozenset()) -> Self:
+    def of(cls, cells: Cells, na: frozenset[str] = frozenset(), counts: Ints | None = None) -> Self:
         """Interpret the cells. ``na`` holds the keys of the user's own missing codes."""
         values = [parse(value) for value in cells.values.tolist()]
         answers, gap_words = _sort_out(values, na)
         spellings = [{values[place] for place in places} for places in answers]
-        labels = _of_one_type(_usual_spellings(values, answers, cells))
+        labels = _of_one_type(_usual_spellings(values, answers, cells.codes, counts))
         order: Sequence[int] = range(len(labels))
         if not cells.declared:
             order = sorted(order, key=lambda answer: natural_order(labels[answer]))
@@ -156,11 +156,13 @@ def _is_genotype(meaning: str) -> bool:
     return meaning.isalpha() and meaning == meaning[0] * 2
 
 
-def _usual_spellings(values: list[Label], answers: list[list[int]], cells: Cells) -> list[Label]:
+def _usual_spellings(
+    values: list[Label], answers: list[list[int]], codes: Ints, counts: Ints | None
+) -> list[Label]:
     """The commonest spelling of each answer; the order of the rows breaks no tie."""
     if all(len(places) == 1 for places in answers):
         return [values[place] for (place,) in answers]
-    times = tally(cells.codes, len(values))
+    times = tally(codes, len(values), counts)
     usual = [min(places, key=lambda p: (-times[p], str(values[p]))) for places in answers]
     return [values[place] for place in usual]
 

@@ -1,16 +1,20 @@
 """The counts column of a frequency table."""
 
+import re
+
 import numpy as np
 
 from bayeslca._base.arrays import Ints
 from bayeslca._base.errors import InputError
-from bayeslca._data.columns import Column
+from bayeslca._data.columns import Cells, Column
 from bayeslca._data.limits import MAX_OBSERVATIONS
 from bayeslca._data.wording import quote
 
 
-def read_counts(column: Column) -> Ints:
-    """How many observations each row stands for."""
+def read_counts(cells: Cells) -> Ints:
+    """How many observations each row stands for. The user's missing codes do not apply here."""
+    _check_unambiguous(cells)
+    column = Column.of(cells)
     numbers = column.numbers()
     valid = (numbers >= 0) & (numbers == np.floor(numbers))
     if not valid.all():
@@ -26,3 +30,14 @@ def read_counts(column: Column) -> Ints:
             f"be from 1 to {MAX_OBSERVATIONS:,}. Check that this is the column of frequencies."
         )
     return numbers.astype(np.int64)
+
+
+def _check_unambiguous(cells: Cells) -> None:
+    """Beside a plain 12, the text 2.000 is more likely two thousand than two."""
+    texts = [value.strip() for value in cells.values.tolist() if isinstance(value, str)]
+    dotted = [text for text in texts if re.fullmatch(r"[1-9]\d{0,2}\.000", text)]
+    if dotted and any(map(str.isdigit, texts)):
+        raise InputError(
+            f"The counts column {quote(cells.name)} has {quote(dotted[0])}, which can be read in "
+            "two ways. Write counts without thousands separators or decimals."
+        )

@@ -9,25 +9,16 @@ import pandas as pd
 
 from bayeslca._data.columns import Cells
 from bayeslca._data.labels import parse
-from bayeslca._data.names import name_of
+from bayeslca._data.names import is_id_name, name_of
 from bayeslca._data.source import Source
 from bayeslca._data.table import Label
 
-_ID_NAME = re.compile(
-    r"(?i:(.*[ _.-])?(id|uuid)|id[ _.-].*|(case|resp|respondent|subject|patient|user|person)_?id"
-    r"|row([ _.]?(names?|number|no))?|index|case|respondent|subject|participant|patient"
-    r"|unnamed: 0|#)|.*[a-z](ID|Id)"
-)
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
 
 
 class Identifiers(NamedTuple):
     values: tuple[Label, ...] | None = None
     name: str | None = None
-
-
-def is_id_name(name: str) -> bool:
-    return _ID_NAME.fullmatch(name) is not None
 
 
 def find_ids(source: Source, chosen: str | None, taken: Collection[str | None]) -> Identifiers:
@@ -63,9 +54,9 @@ def _identifies(name: str, source: Source) -> bool:
         return False
     values = source.cells(name).values
     if is_id_name(name):
-        return len(values) > source.n_rows / 20 and (len(values) > 1 or source.n_rows == 1)
+        return len(values) > source.n_rows / 2
     fractions = any(isinstance(parse(value), float) for value in values[:100].tolist())
-    return len(values) == source.n_rows and not fractions
+    return len(values) == source.n_rows > 10 and not fractions
 
 
 def exact_values(cells: Cells, source: Source) -> tuple[Label, ...]:

@@ -28,6 +28,7 @@ _TYPOGRAPHY = str.maketrans(
     {"\u2018": "'", "\u2019": "'", "\u201c": '"', "\u201d": '"'}
     | dict.fromkeys("\u2010\u2011\u2013\u2014\u2212", "-")
 )
+_NUMERALS = str.maketrans("\u2212\uff0d\uff0e", "--.")  # the minus sign, and full-width forms
 _INVISIBLE = str.maketrans("", "", "\u00ad\u200b\u200e\u200f\u2060\ufeff")
 
 
@@ -35,7 +36,7 @@ def tidy(text: str) -> str:
     """Text without stray spaces or invisible marks."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
-    return " ".join(text.split())
+    return " ".join(text.replace("\0", "").split())
 
 
 def fold(text: str) -> str:
@@ -81,7 +82,7 @@ def natural_order(label: Label) -> tuple[Any, ...]:
 
 
 def _parse_text(text: str) -> Label:
-    digits = text.replace("\u2212", "-")
+    digits = text if text.isascii() else text.translate(_NUMERALS)
     if _INTEGER.fullmatch(digits):
         return int(digits)
     if _DECIMAL.fullmatch(digits):

@@ -34,7 +34,7 @@ def load_table(data: Data, **options: Unpack[DataOptions]) -> Table:
     check_variables(len(roles.candidates))
     check_cells(source.n_rows, len(roles.candidates))
 
-    given_counts = _counts(source, roles)
+    given_counts = read_counts(source.cells(roles.counts)) if roles.counts else None
     variables, left_out = screen(source, roles, given_counts, missing)
     if not variables:
         raise InputError(" ".join(["No categorical variables are left to model.", *left_out]))
@@ -83,11 +83,6 @@ def find_variables(table: Table, names: Names | None, role: str) -> list[int]:
     """The positions of the variables that the option called ``role`` names, in the order named."""
     found = Directory(table.names, "variable").find(names, role)
     return [table.names.index(name) for name in found]
-
-
-def _counts(source: Source, roles: Roles) -> Ints | None:
-    """The user's missing codes do not apply here: 0 and 99 are counts like any other."""
-    return read_counts(Column.of(source.cells(roles.counts))) if roles.counts else None
 
 
 def _covariate(source: Source, roles: Roles, name: str) -> Column:

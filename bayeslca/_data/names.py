@@ -1,5 +1,6 @@
 """Column names: making them usable, and finding the one that an option means."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -9,6 +10,16 @@ from bayeslca._base.errors import InputError
 from bayeslca._data.labels import fold, tidy
 from bayeslca._data.options import as_list
 from bayeslca._data.wording import quote, quoted
+
+_ID_NAME = re.compile(
+    r"(?i:(.*[ _.-])?(id|uuid)|id[ _.-].*|(case|resp|respondent|subject|patient|user|person)_?id"
+    r"|row([ _.]?(names?|number|no))?|index|case|respondent|subject|participant|patient"
+    r"|unnamed: 0|#)|.*[a-z](ID|Id)"
+)
+
+
+def is_id_name(name: str) -> bool:
+    return _ID_NAME.fullmatch(name) is not None
 
 
 def name_of(label: Any) -> str:

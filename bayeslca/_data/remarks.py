@@ -80,7 +80,7 @@ def _likely_codes(column: Column) -> list[Label]:
     found: list[Label] = [value for value in values if key(value) in _MISSING_WORDS]
     if "+" in values:
         found = []
-    if rest := [number for number in numbers if number not in codes]:
+    if len(rest := [number for number in numbers if number not in codes]) > 1:
         low, high = min(rest), max(rest)
         margin = max(1, (high - low) / 4)
         return found + [int(code) for code in codes if not low - margin <= code <= high + margin]

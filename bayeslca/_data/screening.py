@@ -7,9 +7,9 @@ from enum import Enum
 from bayeslca._base.arrays import Ints
 from bayeslca._base.errors import InputError
 from bayeslca._data.columns import Cells, Column
-from bayeslca._data.identifiers import is_id_name
 from bayeslca._data.labels import GAP_LABEL, GAPS, is_number, key, parse
 from bayeslca._data.limits import MAX_CATEGORIES
+from bayeslca._data.names import is_id_name
 from bayeslca._data.roles import Roles
 from bayeslca._data.source import Source
 from bayeslca._data.table import Label
@@ -52,7 +52,7 @@ def screen(
         if len(cells.values) > COUNTLESS and not cells.declared:
             flawed.setdefault(_flaw_of_countless(cells, insist), []).append(name)
             continue
-        column = Column.of(cells, source.na)
+        column = Column.of(cells, source.na, counts)
         if missing == "category" or name in roles.missing_category:
             column = column.with_gap_category()
         if flaw := _flaw(column.seen_in(counts), counts, insist):
@@ -107,8 +107,9 @@ def _other_kind(column: Column, answers: list[Label], counts: Ints | None) -> Fl
         return Flaw.MEASURE if not whole and distinct == answered > 3 else None
     if sum(is_number(parse(answer)) for answer in answers) > MOST_CODES:
         return Flaw.MEASURE
-    remarks = distinct == answered and rows > max(FEW, 2 * answered)
-    return Flaw.TEXT if scattered or remarks else None
+    total = rows if counts is None else int(counts.sum())
+    rare_comments = distinct == answered and total > max(FEW, 2 * answered)
+    return Flaw.TEXT if scattered or rare_comments else None
 
 
 def _flaw_of_countless(cells: Cells, insist: bool) -> Flaw:

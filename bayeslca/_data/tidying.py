@@ -7,9 +7,10 @@ import pandas as pd
 
 from bayeslca._data import remarks
 from bayeslca._data.columns import Cells, Column
-from bayeslca._data.identifiers import exact_values, is_id_name
+from bayeslca._data.identifiers import exact_values
 from bayeslca._data.labels import is_number, parse
 from bayeslca._data.limits import MAX_CATEGORIES
+from bayeslca._data.names import is_id_name
 from bayeslca._data.source import Source
 
 _CODE = re.compile(r"0\d+|\d{16,}")  # digits that would not survive as a number

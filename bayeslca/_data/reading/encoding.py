@@ -27,13 +27,18 @@ def choose_encoding(content: bytes, given: str | None) -> tuple[str, list[str]]:
                 "encoding option, or save the file as UTF-8."
             )
         return stated, []
-    if re.search(rb"[\x00-\x08\x0e-\x19]", content[:4096]):
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", content[:4096])) > len(content[:4096]) / 50:
         raise InputError(
             "The file is neither text nor a known data format. Export the data as CSV, or use "
             "Excel, SPSS, Stata, SAS, Parquet or RDS."
         )
-    if _first_bad_line(content, "utf-8") is None:
+    if (line := _first_bad_line(content, "utf-8")) is None:
         return "utf-8", []
+    if _is_mostly_utf8(content):
+        raise InputError(
+            f"The file is UTF-8, but line {line:,} has a character in another encoding. Retype "
+            "it and save the file as UTF-8."
+        )
     return _guess(content)
 
 
@@ -67,6 +72,11 @@ def _first_bad_line(content: bytes, encoding: str) -> int | None:
         except UnicodeError as error:
             return line + block[: getattr(error, "start", 0)].count(b"\n")
     return None
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = b" ".join(_words_beyond_ascii(content)).decode(errors="replace")
+    return sum(not letter.isascii() for letter in text) > 3 * text.count("\ufffd")
 
 
 def _guess(content: bytes) -> tuple[str, list[str]]:

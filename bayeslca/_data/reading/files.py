@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from bayeslca._base.errors import InputError, check_whole
@@ -43,6 +44,8 @@ def read_file(path: str | os.PathLike[str], options: ReadOptions, known: Sequenc
     kind, reader = _format_of(content, Path(path).suffix.lower())
     if options.get("sheet") is not None and reader is not read_spreadsheet:
         raise InputError(f"The sheet option is for spreadsheets, and {path} is read as {kind}.")
+    if reader is typed.read_sas:
+        reader = partial(typed.read_sas, catalog=typed.catalog_beside(Path(path)))
     try:
         return reader(content, options)
     except (InputError, MemoryError):

@@ -1,6 +1,5 @@
 """Rows of text cells, from a text file or a spreadsheet, become a frame."""
 
-import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
@@ -11,16 +10,14 @@ import pandas as pd
 from bayeslca._base.arrays import Bools
 from bayeslca._base.errors import InputError
 from bayeslca._data.columns import recode
-from bayeslca._data.labels import GAPS
 from bayeslca._data.limits import check_cells
 from bayeslca._data.reading.layout import Layout, find_footer, find_layout, is_blank
+from bayeslca._data.reading.numerals import plain_numerals
 from bayeslca._data.reading.result import Reading, Row
 from bayeslca._data.wording import counted, listing
 
 _HEAD = _TAIL = 100  # rows that are searched for the header, and for a footer
 _BLOCK = 250_000  # cells that are held as separate strings at one time
-_COMMA_NUMBER = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
 def read_grid(
@@ -39,8 +36,7 @@ def read_grid(
     columns = _gather(_of_equal_width(body_rows, layout.width, notices, ragged), layout.width)
     if (stray := _stray_rows(columns, layout, notices)).any():
         columns = [column[~stray].remove_unused_categories() for column in columns]
-    if decimal_comma:
-        columns = [_with_decimal_points(column) for column in columns]
+    columns = [_with_plain_numerals(column, decimal_comma) for column in columns]
     frame = _frame(columns, layout.names)
     return Reading(frame, notices, typed=False, named=layout.names is not None)
 
@@ -148,15 +144,11 @@ def _header_repeats(columns: list[pd.Categorical], names: list[str]) -> Bools:
     return none if repeats is None or len(columns) == 1 else repeats
 
 
-def _with_decimal_points(column: pd.Categorical) -> pd.Categorical:
-    """Rewrite 1,5 as 1.5 in a column of numbers. A column of only such as 1,500 is ambiguous."""
-    values = column.categories.tolist()
-    commas = [value.strip() for value in values if "," in value]
-    if all(map(_THOUSANDS.fullmatch, commas)) or not all(map(_COMMA_NUMBER.fullmatch, commas)):
+def _with_plain_numerals(column: pd.Categorical, decimal_comma: bool) -> pd.Categorical:
+    values = plain_numerals(column.categories.tolist(), commas_expected=decimal_comma)
+    if values is None:
         return column
-    if any("." in value and value.strip().lower() not in GAPS for value in values):
-        return column
-    codes, distinct = pd.factorize(np.array([v.replace(",", ".") for v in values], dtype=object))
+    codes, distinct = pd.factorize(np.array(values, dtype=object))
     return _categorical(recode(column.codes, codes), distinct)
 
 

@@ -7,6 +7,7 @@ from statistics import median_high
 
 from bayeslca._base.errors import InputError
 from bayeslca._data.labels import GAPS, is_number, key, parse
+from bayeslca._data.names import is_id_name
 from bayeslca._data.reading.result import Row
 from bayeslca._data.wording import quote
 
@@ -62,7 +63,7 @@ def find_footer(tail: list[Row], width: int) -> tuple[int, list[str]]:
     while size < len(tail) - 1 and width > 1:
         cells = tail[-1 - size][1]
         first, *others = _filled(cells)
-        note = not others and cells[0].strip() and re.search(r"\w.* .*\w|^[#*(]", first)
+        note = not others and cells[0].strip() and re.search(r"\w:|\w .+ \w|^[#*(]", first)
         total = _TOTAL.fullmatch(first) and all(is_number(parse(cell)) for cell in others)
         if firsts[first] > 1 or not (note or total):
             break
@@ -145,7 +146,8 @@ def _lacks_a_name_for_row_names(names: list[str], body: list[Row]) -> bool:
     longer = [cells for _, cells in body if len(cells) == len(names) + 1]
     if len(longer) <= len(body) / 2 or not any(cells[-1].strip() for cells in longer):
         return False
-    return len({cells[0] for cells in longer}) == len(longer)
+    firsts, seconds = (len({cells[place] for cells in longer}) for place in (0, 1))
+    return firsts == len(longer) and not (is_id_name(names[0]) and seconds < firsts / 2)
 
 
 def _further_headers(body: list[Row]) -> int:
@@ -161,5 +163,5 @@ def _further_headers(body: list[Row]) -> int:
         for cell, *column in zip(first, *rest, strict=False)
         if all(is_number(value) or key(value) in GAPS for value in map(parse, set(column)))
     ]
-    words = {value for value in over_numbers if isinstance(value, str) and key(value) not in GAPS}
+    words = [value for value in over_numbers if isinstance(value, str) and key(value) not in GAPS]
     return int(len(words) > max(1, len(over_numbers) / 2))

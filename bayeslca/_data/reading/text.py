@@ -19,6 +19,7 @@ _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", "
 _SEPARATOR_NAMES |= {"comma": ",", "semicolon": ";"}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
+_SPACES = re.compile(r"(?<![\s;,|]) +(?![\s;,|])")  # not those that pad another separator
 _NOT_A_TABLE = re.compile(r'\s*(\[\s*[\[{]|\{\s*"|<[?!]|<html|<table|%PDF|\{\\rtf)', re.IGNORECASE)
 
 
@@ -86,10 +87,12 @@ def _detect_separator(sample: str, header: int | None) -> str:
     lines = [line for line in lines if not line.startswith("#")] or lines
     scores = {sep: _regularity([line.count(sep) for line in lines]) for sep in _SEPARATORS}
     best = max(scores, key=scores.__getitem__)
-    if scores[best] > 1:
-        return best
-    spaces = _regularity([len(line.split()) - 1 for line in lines])
-    return " " if spaces > scores[best] and spaces >= 1.5 else best if scores[best] else ","
+    spaces = [len(_SPACES.findall(line.strip())) for line in lines]
+    # Titles and labels hold spaces too, so only a perfect grid of them beats a real separator.
+    grid = scores[best] < 2 and min(spaces) == max(spaces) > 1
+    if grid or (scores[best] <= 1 and _regularity(spaces) >= 1.5):
+        return " "
+    return best if scores[best] else ","
 
 
 def _regularity(separators: list[int]) -> float:

@@ -39,8 +39,14 @@ def read_stata(content: bytes, options: ReadOptions) -> Reading:
     return _read_labelled("read_dta", "Stata", content, options)
 
 
-def read_sas(content: bytes, options: ReadOptions) -> Reading:
-    return _read_labelled("read_sas7bdat", "SAS", content, options)
+def read_sas(content: bytes, options: ReadOptions, catalog: Path | None = None) -> Reading:
+    return _read_labelled("read_sas7bdat", "SAS", content, options, catalog)
+
+
+def catalog_beside(path: Path) -> Path | None:
+    """SAS keeps value labels in a file of their own."""
+    catalogs = (path.with_name(f"{stem}.sas7bcat") for stem in (path.stem, "formats"))
+    return next(filter(Path.is_file, catalogs), None)
 
 
 def read_sas_transport(content: bytes, options: ReadOptions) -> Reading:
@@ -83,7 +89,9 @@ def _r_times(seconds: Any, attributes: Any) -> Any:
 _R_CLASSES = {"Date": _r_dates, "POSIXct": _r_times}
 
 
-def _read_labelled(function: str, program: str, content: bytes, options: ReadOptions) -> Reading:
+def _read_labelled(
+    function: str, program: str, content: bytes, options: ReadOptions, catalog: Path | None = None
+) -> Reading:
     """Declared missing values become gaps, and value labels become categories."""
     pyreadstat = require("pyreadstat", extra="formats", purpose=f"Reading a {program} file")
     read = getattr(pyreadstat, function)
@@ -95,9 +103,11 @@ def _read_labelled(function: str, program: str, content: bytes, options: ReadOpt
         check_cells(about.number_rows or 0, about.number_columns)
         frame, about = read(str(path), **settings)
     na = keys(as_list(options.get("na")))
-    for name, labels in about.variable_value_labels.items():
-        frame[name] = _with_labels(frame[name], labels, na)
-    return Reading(frame)
+    label_sets = (pyreadstat.read_sas7bcat(str(catalog))[1] if catalog else about).value_labels
+    for name, label_set in about.variable_to_label.items():
+        if label_set in label_sets:
+            frame[name] = _with_labels(frame[name], label_sets[label_set], na)
+    return Reading(frame, [f"Took value labels from {catalog.name}."] if catalog else [])
 
 
 def _with_labels(values: pd.Series, labels: dict[Any, str], na: frozenset[str]) -> pd.Series:

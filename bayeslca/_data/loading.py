@@ -15,7 +15,7 @@ from bayeslca._data.identifiers import find_ids
 from bayeslca._data.limits import MAX_CATEGORIES, check_cells, check_variables
 from bayeslca._data.missing import choose_rows
 from bayeslca._data.names import Directory
-from bayeslca._data.options import MISSING_CHOICES, Data, DataOptions, Names, ReadOptions
+from bayeslca._data.options import MISSING_CHOICES, Data, DataOptions, Names, ReadOptions, as_list
 from bayeslca._data.roles import Roles, assign_roles
 from bayeslca._data.screening import screen
 from bayeslca._data.source import Source, check_option_names, open_source
@@ -68,6 +68,7 @@ def load_table(data: Data, **options: Unpack[DataOptions]) -> Table:
         id_name=ids.name,
         truth=_truth(source.column(roles.truth), counts) if roles.truth else None,
         missing=missing,
+        na=tuple(np.asarray(code).item() for code in as_list(options.get("na"))),
         source=source.name,
         notices=notices,
     )

@@ -14,7 +14,7 @@ from bayeslca._data.covariates import design_of
 from bayeslca._data.identifiers import find_ids
 from bayeslca._data.labels import GAP_LABEL, key, parse
 from bayeslca._data.limits import check_cells
-from bayeslca._data.options import Data, ReadOptions
+from bayeslca._data.options import Data, ReadOptions, as_list
 from bayeslca._data.patterns import MISSING
 from bayeslca._data.source import Source, check_option_names, open_source
 from bayeslca._data.table import Label, Table, Term
@@ -26,6 +26,7 @@ def match_rows(
 ) -> Table:
     """Code new rows with the table's variables, categories and terms, matching them by label."""
     check_option_names(options, ReadOptions)
+    options["na"] = [*table.na, *as_list(options.get("na"))]  # type: ignore[typeddict-item]
     source = open_source(_as_rows(data), options)
     check_cells(source.n_rows, len(table.names))
     wanted = dict(zip(table.names, table.categories, strict=True)) | _levels(table.terms)

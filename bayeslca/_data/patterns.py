@@ -1,7 +1,7 @@
 """Distinct response patterns with their counts: the only form of data that a model sees."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -10,6 +10,7 @@ import numpy as np
 from bayeslca._base.arrays import Floats, Ints
 
 MISSING = -1
+_CHUNK_NUMBERS = 2**22
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,26 @@ class Patterns:
     def take(self, variables: Sequence[int]) -> Self:
         """The patterns of some of the variables, in the order given."""
         index = list(variables)
+        if index == list(range(len(self.sizes))):
+            return self
         return self.of(self.codes[:, index], self.sizes[index], self.counts, self.design)
+
+    def recounted(self, counts: Floats | Ints) -> Self:
+        """The same patterns with other counts, less the categories that no longer occur."""
+        present = counts > 0
+        codes, sizes = self.codes[present], []
+        for column in codes.T:
+            seen = np.unique(column[column != MISSING])
+            column[column != MISSING] = np.searchsorted(seen, column[column != MISSING])
+            sizes.append(len(seen))
+        return self.of(codes, sizes, counts[present], self.design[present])
+
+    def chunks(self, copies: int = 1) -> Iterator[Self]:
+        """Runs of patterns, short enough to hold ``copies`` of their indicators."""
+        length = max(_CHUNK_NUMBERS // (copies * int(self.sizes.sum())), 1)
+        for begin in range(0, len(self.counts), length):
+            some = slice(begin, begin + length)
+            yield type(self)(self.codes[some], self.counts[some], self.sizes, self.design[some])
 
     @property
     def n_rows(self) -> int:
@@ -52,6 +72,11 @@ class Patterns:
     @property
     def offsets(self) -> Ints:
         return np.concatenate([[0], np.cumsum(self.sizes)])
+
+    def cells_of(self, variables: Sequence[int]) -> Ints:
+        """The cells of some variables, in the order given."""
+        offsets = self.offsets.tolist()
+        return np.array([c for m in variables for c in range(offsets[m], offsets[m + 1])], np.int64)
 
     def indicators(self) -> Floats:
         """A (patterns, cells) matrix of 0 and 1. A missing answer marks no cell."""
@@ -68,6 +93,11 @@ class Patterns:
 def count_parameters(sizes: Sequence[int], classes: int, covariates: int = 0) -> int:
     """Free parameters of a latent class model of variables with these numbers of categories."""
     return classes * (sum(sizes) - len(sizes)) + (classes - 1) * (1 + covariates)
+
+
+def count_coefficients(response_size: int, predictor_sizes: Sequence[int]) -> int:
+    """Free parameters of a softmax regression on main effects."""
+    return (response_size - 1) * (1 + sum(predictor_sizes) - len(predictor_sizes))
 
 
 def most_classes(sizes: Sequence[int]) -> int:

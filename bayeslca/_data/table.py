@@ -9,7 +9,7 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from bayeslca._base.arrays import Bools, Floats, Ints
-from bayeslca._data.patterns import Patterns
+from bayeslca._data.patterns import Patterns, group_rows
 
 Label: TypeAlias = str | bool | int | float
 
@@ -55,12 +55,24 @@ class Table:
     id_name: str | None = None
     truth: Truth | None = None
     missing: str = "drop"
+    na: tuple[Label, ...] = ()  # the user's own codes for no answer, which new rows share
     source: str | None = None  # the name of the file or built-in data set, without its folder
     notices: tuple[str, ...] = ()
 
     @property
     def sizes(self) -> list[int]:
         return [len(labels) for labels in self.categories]
+
+    @property
+    def cells(self) -> list[tuple[str, Label]]:
+        """The variable and the category of each cell."""
+        pairs = zip(self.names, self.categories, strict=True)
+        return [(name, label) for name, labels in pairs for label in labels]
+
+    @property
+    def answers(self) -> list[str]:
+        """A name for each cell."""
+        return [f"{name}={label}" for name, label in self.cells]
 
     @property
     def n_rows(self) -> int:
@@ -79,6 +91,12 @@ class Table:
         for array in (self.codes, self.counts, self.used, self.design):
             digest.update(array.astype(array.dtype.newbyteorder("<")).tobytes())
         return digest.hexdigest()
+
+    def distinct_rows(self, rows: Bools | slice = slice(None)) -> tuple[Patterns, Ints]:
+        """The patterns of some rows, used or not, and which of them each row has."""
+        codes, sizes, design = self.codes[rows], np.array(self.sizes, np.int64), self.design[rows]
+        first, group = group_rows(codes, sizes, design)
+        return Patterns(codes[first], np.bincount(group).astype(float), sizes, design[first]), group
 
     def take(self, variables: Sequence[int]) -> Self:
         """The same rows, with some of the variables."""

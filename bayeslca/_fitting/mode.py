@@ -1,12 +1,13 @@
 """The fitted parameters of a latent class model, whichever engine found them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
-from bayeslca._data.patterns import MISSING
+from bayeslca._data.patterns import MISSING, Patterns
+from bayeslca._models.problems import Values
 
 SAME_OPTIMUM = 0.01  # starts that end this close in log-likelihood reached the same optimum
 
@@ -19,13 +20,19 @@ class Mode:
     probabilities: Floats  # (classes, cells)
     coefficients: Floats  # (classes, 1 + covariates): class logits are [1, design] @ this.T
     log_likelihood: float
-    converged: bool
-    starts: int
-    starts_at_best: int
+    converged: bool = True
+    starts: int = 1
+    starts_at_best: int = 1
 
     @property
     def classes(self) -> int:
         return len(self.weights)
+
+    @property
+    def values(self) -> Values:
+        """As a ``LatentClassProblem`` names them."""
+        baseline, slopes = softmax(self.coefficients[:, 0]), self.coefficients[:, 1:]
+        return {"weights": baseline, "slopes": slopes, "probabilities": self.probabilities}
 
     def class_priors(self, design: Floats) -> Floats:
         """(rows, classes) probabilities before the answers are seen.
@@ -46,9 +53,33 @@ class Mode:
             joint += logs[np.where(column == MISSING, -1, column + offset)]
         return joint
 
+    def log_probabilities(self, patterns: Patterns) -> Floats:
+        """The log probability of each pattern."""
+        joint = self.log_joint(patterns.codes, patterns.sizes, patterns.design)
+        top = joint.max(axis=1)
+        return top + np.log(np.exp(joint - top[:, None]).sum(axis=1))
+
     def memberships(self, codes: Ints, sizes: Ints, design: Floats) -> Floats:
         """(rows, classes) probability of each class given the answers the row has."""
         return softmax(self.log_joint(codes, sizes, design))
+
+
+def settle(patterns: Patterns, coefficients: Floats, probabilities: Floats) -> Mode:
+    """The mode at these parameters, with its classes put in order."""
+    coefficients = coefficients - coefficients.mean(axis=0)
+    priors = softmax(coefficients[:, 0] + patterns.design @ coefficients[:, 1:].T)
+    weights = patterns.counts @ priors / patterns.counts.sum()
+    order = np.argsort(-weights, kind="stable")
+    mode = Mode(weights[order], probabilities[order], coefficients[order], math.nan)
+    return replace(mode, log_likelihood=float(patterns.counts @ mode.log_probabilities(patterns)))
+
+
+def settle_values(patterns: Patterns, values: Values) -> Mode:
+    """``settle``, from one point of a ``LatentClassProblem``."""
+    intercepts = np.log(np.maximum(values["weights"], 1e-300))
+    return settle(
+        patterns, np.column_stack([intercepts, values["slopes"]]), values["probabilities"]
+    )
 
 
 def softmax(logits: Floats) -> Floats:

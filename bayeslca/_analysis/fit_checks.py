@@ -1,0 +1,111 @@
+"""How far a fit can be trusted: standard errors, identifiability, and the likelihood ratio test."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from bayeslca._analysis import frames
+from bayeslca._base.errors import InputError, announce, check_whole
+from bayeslca._base.journal import Journal
+from bayeslca._base.seeds import derive_seed
+from bayeslca._base.workers import Workers
+from bayeslca._data.table import Table
+from bayeslca._fitting.engine import FitSettings
+from bayeslca._fitting.information import Errors, jacobian_rank, standard_errors
+from bayeslca._fitting.likelihood_ratio import observed_ratio, replicated_ratio
+from bayeslca._fitting.mode import Mode
+
+
+@dataclass(frozen=True)
+class Identifiability:
+    """The rank of the Jacobian of the pattern probabilities, beside the number of parameters."""
+
+    rank: int
+    n_parameters: int
+
+    @property
+    def identified(self) -> bool:
+        return self.rank == self.n_parameters
+
+    def __repr__(self) -> str:
+        verdict = "Locally identified" if self.identified else "Not identified"
+        return f"{verdict}: the Jacobian has rank {self.rank}, for {self.n_parameters} parameters."
+
+
+@dataclass(frozen=True)
+class RatioTest:
+    """The bootstrap likelihood ratio test of ``classes - 1`` against ``classes``."""
+
+    classes: int
+    statistic: float
+    p_value: float
+    error: float  # Monte Carlo, of the p-value
+    replicates: int
+
+    def __repr__(self) -> str:
+        return (
+            f"{self.classes - 1} against {self.classes} classes: likelihood ratio {self.statistic:.2f}, "
+            f"p = {self.p_value:.3f} ± {self.error:.3f} from {self.replicates} bootstrap replicates."
+        )
+
+
+def check_identifiability(table: Table, mode: Mode) -> Identifiability:
+    rank = jacobian_rank(mode, table.patterns, np.random.default_rng(0))
+    return Identifiability(rank, table.patterns.n_parameters(mode.classes))
+
+
+def ratio_test(
+    table: Table, classes: int, settings: FitSettings, replicates: int, workers: Workers
+) -> RatioTest:
+    replicates = check_whole("replicates", replicates, 1, 100_000)
+    if classes == 1:
+        raise InputError("The test compares a fit with one class fewer, so it needs 2 or more.")
+    statistic, null = observed_ratio(table.patterns, classes, settings)
+    replicate = partial(replicated_ratio, table.patterns, null, settings)
+    tasks = {
+        b: partial(replicate, derive_seed(settings.seed, "ratio", b)) for b in range(replicates)
+    }
+    ratios = workers.run(tasks, float, Journal(), "Likelihood ratio test").values()
+    p = (1 + sum(ratio >= statistic for ratio in ratios)) / (1 + replicates)
+    return RatioTest(classes, statistic, p, math.sqrt(p * (1 - p) / replicates), replicates)
+
+
+def error_table(table: Table, mode: Mode) -> pd.DataFrame:
+    errors = _errors(table, mode)
+    cells = [("(weight)", ""), *table.cells]
+    frame = pd.DataFrame(
+        [(g + 1, *cell) for g in range(mode.classes) for cell in cells],
+        columns=["class", "variable", "category"],
+    )
+    return frame.assign(
+        estimate=np.column_stack([mode.weights, mode.probabilities]).ravel(),
+        se=np.column_stack([errors.weights, errors.probabilities]).ravel(),
+        boundary=np.column_stack([np.zeros(mode.classes, bool), errors.boundary]).ravel(),
+    )
+
+
+def coefficient_table(table: Table, mode: Mode) -> pd.DataFrame:
+    units = frames.per_unit(table)
+    estimates = (mode.coefficients[1:] - mode.coefficients[0]) @ units.T
+    try:
+        covariances = units @ _errors(table, mode).coefficient_covariances[1:] @ units.T
+        errors = np.sqrt(np.einsum("gkk->gk", covariances))
+    except InputError as too_large:  # the estimates are still worth having
+        announce([str(too_large)])
+        errors = np.full(estimates.shape, np.nan)
+    index = frames.term_index(table, mode.classes)
+    return pd.DataFrame({"estimate": estimates.ravel(), "se": errors.ravel()}, index)
+
+
+def _errors(table: Table, mode: Mode) -> Errors:
+    errors = standard_errors(mode, table.patterns)
+    if errors.singular:
+        announce(
+            [
+                "The information matrix is singular, so there are no standard errors: the model is not identified at this estimate."
+            ]
+        )
+    return errors

@@ -1,0 +1,102 @@
+"""The options that all the public functions share, checked once at the door."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import fields
+from numbers import Integral
+from typing import Any, TypeAlias, TypedDict
+
+from bayeslca._base.errors import InputError, check_whole
+from bayeslca._base.prior import Prior
+from bayeslca._data.limits import MAX_CLASSES
+from bayeslca._data.loading import load_table
+from bayeslca._data.options import Data, DataOptions
+from bayeslca._data.table import Table
+from bayeslca._fitting.engine import FitSettings
+
+Classes: TypeAlias = int | Iterable[int] | str | None
+
+DEFAULT_CLASSES = tuple(range(1, 8))
+
+
+class PriorOptions(TypedDict, total=False):
+    class_concentration: float
+    item_concentration: float
+    effect_sd: float
+
+
+class ModelOptions(DataOptions, PriorOptions, total=False):
+    """What defines a model of the data."""
+
+
+class EffortOptions(TypedDict, total=False):
+    seed: int
+    engine: str
+    starts: int | None
+    thorough: bool
+
+
+class Options(ModelOptions, EffortOptions, total=False):
+    """And how its mode is found."""
+
+
+def admit(data: Data, classes: Classes, options: Any) -> tuple[Table, FitSettings]:
+    """Check the options, then read the data."""
+    settings, rest = fit_settings(classes, options)
+    return load_table(data, **rest), settings
+
+
+def fit_settings(classes: Classes, options: Any) -> tuple[FitSettings, dict[str, Any]]:
+    """The settings among the options, and the options that are left."""
+    rest = dict(options)
+    prior = Prior(**{f.name: rest.pop(f.name) for f in fields(Prior) if f.name in rest})
+    effort = {name: rest.pop(name) for name in EffortOptions.__annotations__ if name in rest}
+    return FitSettings(class_counts(classes), prior, **effort), rest
+
+
+def class_counts(classes: Classes) -> tuple[int, ...]:
+    """From a number, several, or text such as ``"1-7"`` or ``"2,4"``."""
+    if classes is None:
+        return DEFAULT_CLASSES
+    if isinstance(classes, str):
+        classes = [g for part in classes.split(",") for g in _span(part, classes)]
+    several = isinstance(classes, Iterable) and not isinstance(classes, Integral)
+    counts = {
+        check_whole("classes", g, 1, MAX_CLASSES) for g in (classes if several else [classes])
+    }  # type: ignore[union-attr,list-item]
+    if not counts:
+        raise InputError("classes is empty. Give a number such as 3, or a range such as 1-7.")
+    return tuple(sorted(counts))
+
+
+def prior_notices(prior: Prior) -> list[str]:
+    """What BIC means under this prior, where that is not the usual thing."""
+    if not prior.has_mode:
+        return [
+            "A concentration below 1 has no mode, so BIC is taken at the maximum likelihood. The "
+            "prior applies to posteriors and evidence."
+        ]
+    if any(prior.pseudo_counts):
+        return [
+            "The latent class model and its BIC are taken at the posterior mode under "
+            f"class_concentration {prior.class_concentration:g} and item_concentration "
+            f"{prior.item_concentration:g}, not at the maximum likelihood."
+        ]
+    return []
+
+
+def refuse_mar(table: Table, what: str) -> None:
+    if table.missing == "mar":
+        raise InputError(
+            f"{what} cannot use missing='mar': with a predictor missing, M2 no longer factorises "
+            "into a latent class model and a regression. Use missing='drop' or 'category', then "
+            "fit the selected variables under 'mar'."
+        )
+
+
+def _span(part: str, text: str) -> range:
+    match = re.fullmatch(r"\s*(\d{1,9})\s*(?:[-:]\s*(\d{1,9})\s*)?", part)
+    if not match or int(match[2] or match[1]) < int(match[1]):
+        raise InputError(f"classes must be like 3, 1-7 or 2,4; got {text!r}.")
+    last = check_whole("classes", int(match[2] or match[1]), 1, MAX_CLASSES)
+    return range(int(match[1]), last + 1)

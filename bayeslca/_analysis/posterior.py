@@ -1,0 +1,262 @@
+"""The posterior of a latent class model, of M1 or of M2."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeslca._analysis import frames
+from bayeslca._analysis.display import Block, Titled
+from bayeslca._analysis.inference_data import Explained, build_inference_data
+from bayeslca._analysis.result import Result
+from bayeslca._base.arrays import Floats
+from bayeslca._base.errors import InputError, check_whole
+from bayeslca._base.files import Writer
+from bayeslca._base.prior import Prior
+from bayeslca._base.seeds import derive_seed
+from bayeslca._bayes.draws import Draws, memberships, monte_carlo_error, replicated_associations
+from bayeslca._bayes.settings import NutsSettings
+from bayeslca._data.table import Table
+from bayeslca._fitting.pairs import association
+
+__all__ = ["Explained", "Posterior"]
+
+_MOST_POINTWISE = 25_000_000  # draws x rows of log-likelihood that `idata` carries
+_MOST_LOO = 100_000_000
+
+
+@dataclass(eq=False, repr=False)
+class Posterior(Result):
+    """Relabelled NUTS draws, as ``fit.sample()`` returns them.
+
+    Each table has the posterior ``mean`` and ``sd``, the ``lower`` and ``upper`` end of the
+    central 95% credible interval, and ``mcse``, the Monte Carlo error of the mean.
+    """
+
+    _table: Table
+    _prior: Prior
+    _settings: NutsSettings
+    _draws: Draws
+    notices: tuple[str, ...]
+    _explained: Explained | None = None
+    _replicated: Floats | None = None  # (replicates, pairs), from `check_pairs`
+    _loo: tuple[float, float, float] | None = None
+
+    @property
+    def classes(self) -> int:
+        return int(self._draws.values["weights"].shape[-1])
+
+    @property
+    def max_rhat(self) -> float:
+        """The largest R-hat of the relabelled draws."""
+        return max(part.max_rhat for part in self._all_draws)
+
+    @property
+    def min_ess(self) -> float:
+        """Their smallest bulk effective sample size."""
+        return min(part.min_ess for part in self._all_draws)
+
+    @property
+    def divergences(self) -> int:
+        return sum(int(part.diverging.sum()) for part in self._all_draws)
+
+    @cached_property
+    def idata(self) -> Any:
+        """ArviZ's own container, with the pointwise log-likelihood unless that is very large."""
+        pointwise = self._draws.logp.size * self.n_rows <= _MOST_POINTWISE
+        return build_inference_data(self._table, self._draws, self._explained, 1, pointwise)
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """The share of each class."""
+        return self.summary("weights")
+
+    @property
+    def probabilities(self) -> pd.DataFrame:
+        """The probability of each answer in each class, one to a row."""
+        return self.summary("probabilities")
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """Those probabilities in ``class`` less those in ``versus``, for every pair of classes."""
+        return self.summary("differences")
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """Log odds of each class against class 1, per unit of each covariate."""
+        return self.summary("coefficients")
+
+    @property
+    def effects(self) -> pd.DataFrame:
+        """Of M2: log odds ratios of the proposed variable, against each first category."""
+        return self.summary("effects")
+
+    @property
+    def assignments(self) -> pd.DataFrame:
+        """Every input row's class probabilities, averaged over the posterior."""
+        rows, pattern_of_row = self._table.distinct_rows()
+        means, errors = memberships(self._draws.flat(self._draws.step_for(1000)), rows)
+        frame = frames.assignments(self._table, means[pattern_of_row], "in_fit")
+        return frame.assign(mcse=errors.max(axis=1)[pattern_of_row])
+
+    def summary(self, name: str, level: float = 0.95) -> pd.DataFrame:
+        """One of the five tables above, by its name, with intervals of another level."""
+        if not 0 < level < 1:
+            raise InputError(f"level must be between 0 and 1; got {level!r}.")
+        draws, index = self._quantity(name)
+        draws = draws.reshape(len(draws), len(index))
+        lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
+        columns = {
+            "mean": draws.mean(axis=0),
+            "sd": draws.std(axis=0),
+            "lower": lower,
+            "upper": upper,
+        }
+        return pd.DataFrame(columns | {"mcse": monte_carlo_error(draws)}, index)
+
+    def check_pairs(self, replicates: int = 500) -> pd.DataFrame:
+        """Check local independence: each pair's association against that in replicated data.
+
+        The statistic is G-squared against independence. A ``p_value`` near 0 says that the pair
+        is more strongly associated than the classes explain. The most suspect pairs come first.
+        """
+        values = self._draws.flat(self._draws.step_for(check_whole("replicates", replicates, 20)))
+        rng = np.random.default_rng(derive_seed(self._settings.seed, "check"))
+        self._replicated = replicated_associations(values, self._table.patterns, rng)
+        return self._pair_table(self._replicated)
+
+    def loo(self) -> Any:
+        """ArviZ's leave-one-out cross-validation, over rows."""
+        from bayeslca._models.compat import arviz, loo_figures
+
+        step = -(-self._draws.logp.size * self.n_rows // _MOST_LOO)
+        if self._draws.logp.size < 400 * step and step > 1:
+            raise InputError(
+                f"Leave-one-out needs the likelihood of every row at 400 draws or more; {self.n_rows:,} rows are too many."
+            )
+        idata = build_inference_data(
+            self._table, self._draws, self._explained, step, pointwise=True
+        )
+        loo = arviz.loo(idata, pointwise=True)
+        self._loo = loo_figures(loo)
+        return loo
+
+    @property
+    def _all_draws(self) -> list[Draws]:
+        return [self._draws, *([self._explained.draws] if self._explained else [])]
+
+    def _quantity(self, name: str) -> tuple[Floats, pd.Index]:
+        values, table, labels = self._draws.flat(), self._table, range(1, self.classes + 1)
+        by_cell = values["probabilities"].swapaxes(1, 2)
+        if name == "weights":
+            return values["shares"], frames.class_index(self.classes)
+        if name == "probabilities":
+            return by_cell, frames.crossed(
+                frames.cell_index(table), [(g,) for g in labels], ["class"]
+            )
+        if name == "differences":
+            first, second = np.triu_indices(self.classes, 1)
+            pairs = list(combinations(labels, 2))
+            index = frames.crossed(frames.cell_index(table), pairs, ["class", "versus"])
+            return by_cell[..., first] - by_cell[..., second], index
+        if name == "coefficients":
+            logits = (
+                np.dstack([np.log(values["weights"]), values["slopes"]]) @ frames.per_unit(table).T
+            )
+            return logits[:, 1:] - logits[:, :1], frames.term_index(table, self.classes)
+        if name == "effects" and self._explained:
+            return self._explained.log_odds_ratios()
+        raise InputError(
+            "The tables are weights, probabilities, differences, coefficients and, for M2, effects; "
+            f"got {name!r}."
+        )
+
+    def _pair_table(self, replicated: Floats) -> pd.DataFrame:
+        first, second = np.triu_indices(len(self._table.names), 1)
+        observed = association(self._table.patterns)[first, second]
+        beyond = (replicated >= observed).astype(float)
+        frame = pd.DataFrame(
+            {
+                "variable": frames.names_of(self._table, first),
+                "other": frames.names_of(self._table, second),
+                "observed": observed,
+                "replicated": replicated.mean(axis=0),
+                "p_value": beyond.mean(axis=0),
+                "mcse": np.maximum(monte_carlo_error(beyond), 1 / len(beyond)),
+            }
+        )
+        return frame.sort_values("p_value", kind="stable", ignore_index=True)
+
+    def _summary(self) -> list[Block]:
+        chains, draws = self._draws.logp.shape
+        table = self.probabilities
+        cells = [f"{row.mean:.2f} ({row.lower:.2f}, {row.upper:.2f})" for row in table.itertuples()]
+        wide = pd.DataFrame(
+            np.reshape(cells, (-1, self.classes)),
+            frames.cell_index(self._table),
+            frames.class_index(self.classes),
+        )
+        blocks: list[Block] = [
+            f"Posterior with {self.classes} classes, from {chains} chains of {draws:,} draws. After "
+            f"relabelling: R-hat up to {self.max_rhat:.3f}, effective sample size from "
+            f"{self.min_ess:,.0f}, {self.divergences} divergences.",
+            Titled("Class weights, with 95% credible intervals", self.weights, 4),
+            Titled(
+                f"Probability of each answer, by class (Monte Carlo error up to {table['mcse'].max():.3f})",
+                wide,
+            ),
+        ]
+        if self._table.terms:
+            blocks.append(Titled("Covariates: log odds against class 1", self.coefficients, 3))
+        if self._explained and len(self._explained.table.names) > 1:
+            blocks.append(
+                Titled(f"Log odds ratios of {self._explained.table.names[0]}", self.effects, 3)
+            )
+        if self._replicated is not None:
+            worst = self._pair_table(self._replicated).head(10)
+            blocks.append(
+                Titled("Pairs that the classes explain least well", worst, 3, index=False)
+            )
+        if self._loo:
+            blocks.append(
+                "Leave-one-out: elpd {:.1f} (standard error {:.1f}), {:.1f} effective parameters.".format(
+                    *self._loo
+                )
+            )
+        return blocks
+
+    def _facts(self) -> dict[str, Any]:
+        weights = self.weights
+        facts = {
+            name: getattr(self, name) for name in ("classes", "max_rhat", "min_ess", "divergences")
+        }
+        facts |= {"columns": self._table.names, "weights": weights["mean"].tolist()}
+        facts |= {
+            f"weights_{column}": weights[column].tolist() for column in ("lower", "upper", "mcse")
+        }
+        facts |= {
+            name: frames.records(frame)
+            for name, frame in self._summaries().items()
+            if name != "weights"
+        }
+        if self._loo:
+            facts["loo"] = dict(zip(("elpd", "se", "p"), self._loo, strict=True))
+        return facts
+
+    def _summaries(self) -> dict[str, pd.DataFrame]:
+        names = ["weights", "probabilities", "differences"]
+        names += ["coefficients"] * bool(self._table.terms) + ["effects"] * bool(self._explained)
+        checks = {} if self._replicated is None else {"pairs": self._pair_table(self._replicated)}
+        return {name: self.summary(name) for name in names} | checks
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        tables = self._summaries() | {"assignments": frames.numbered(self._table, self.assignments)}
+        return {f"posterior_{name}": frame for name, frame in tables.items()}
+
+    def _attachments(self) -> dict[str, Writer]:
+        from bayeslca._models.compat import write_netcdf
+
+        return {"posterior.nc": lambda path: write_netcdf(self.idata, path)}

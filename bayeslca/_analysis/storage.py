@@ -1,0 +1,131 @@
+"""The saved form of a result: a folder with ``result.json`` and the files that it lists."""
+
+import json
+import platform
+from collections.abc import Mapping
+from importlib import metadata
+from itertools import count
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from bayeslca._base.errors import InputError
+from bayeslca._base.files import Staging, Writer, digest, explained, text_writer
+from bayeslca._base.progress import log
+from bayeslca._base.version import __version__
+
+Folder: TypeAlias = str | PathLike[str]
+
+FORMAT, FORMAT_VERSION = "bayeslca result", 1
+INDEX = "result.json"
+_LIBRARIES = ("numpy", "pandas", "numba", "pymc", "nutpie", "arviz")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
+
+
+def write_folder(
+    folder: Path, document: dict[str, Any], files: Mapping[str, Writer], source: str | None
+) -> None:
+    """Replace an earlier result of the same kind, and nothing else.
+
+    A file is replaced only if the earlier result lists it with the hash it still has, and it is
+    not the ``source`` of the data. Where another is in the way, the new file gets a number.
+    """
+    with explained(folder):
+        listed = check_folder(folder, document["kind"])
+        ours = {
+            name
+            for name, known in listed.items()
+            if name != source
+            and Path(name).name == name
+            and (folder / name).is_file()
+            and digest(folder / name) == known
+        }
+        hashes = {}
+        with Staging() as staging:
+            for name, write in files.items():
+                path = _free_path(folder / name, ours)
+                hashes[path.name] = digest(staging.add(path, write))
+            header = {"format": FORMAT, "format_version": FORMAT_VERSION, "versions": _versions()}
+            text = json.dumps(header | {"files": hashes} | document, allow_nan=False)
+            staging.add(folder / INDEX, text_writer(text + "\n"))
+        for stale in ours - set(hashes):
+            (folder / stale).unlink()
+
+
+def check_folder(folder: Path, kind: str) -> dict[str, str]:
+    """Make the folder, or refuse it. Return the hashes of the files of the result it holds."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder to save the result in.")
+    folder.mkdir(parents=True, exist_ok=True)
+    if not (folder / INDEX).exists():
+        return {}
+    try:
+        earlier = read_document(folder)
+    except InputError as error:
+        raise InputError(
+            f"Will not replace {folder / INDEX}. {error} Choose another folder."
+        ) from None
+    if earlier.get("kind") != kind:
+        raise InputError(
+            f"{folder} holds a saved {earlier.get('kind')}, which a {kind} will not replace. "
+            "Choose another folder."
+        )
+    return dict(earlier.get("files", {}))
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """The JSON of a result, from its folder or from the file itself."""
+    file = path / INDEX if path.is_dir() else path
+    try:
+        document = json.loads(file.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read a result from {file}: {error.strerror}.") from None
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{file} is not a bayeslca result, or it is damaged.")
+    if (version := document.get("format_version")) != FORMAT_VERSION:
+        raise InputError(
+            f"{file} has format version {version}, and this bayeslca ({__version__}) reads "
+            f"version {FORMAT_VERSION}. Upgrade to a newer bayeslca."
+        )
+    return document
+
+
+def csv_writer(frame: pd.DataFrame) -> Writer:
+    """Text that a spreadsheet would run as a formula gets the leading ' that keeps it text."""
+
+    def inert(cell: Any) -> Any:
+        cell = "; ".join(cell) if isinstance(cell, list) else cell
+        risky = isinstance(cell, str) and (cell[:1] in _FORMULA_STARTS or cell.lstrip()[:1] == "=")
+        return f"'{cell}" if risky else cell
+
+    def write(path: Path) -> None:
+        flat = frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
+        columns = [flat.iloc[:, k] for k in range(flat.shape[1])]
+        safe = [
+            c if pd.api.types.is_numeric_dtype(c) else c.astype(object).map(inert) for c in columns
+        ]
+        pd.concat(safe, axis=1).to_csv(
+            path,
+            index=False,
+            header=[inert(name) for name in flat.columns],
+            errors="backslashreplace",
+        )
+
+    return write
+
+
+def _free_path(path: Path, ours: set[str]) -> Path:
+    numbered = (path.with_stem(f"{path.stem}-{k}") if k else path for k in count())
+    free = next(p for p in numbered if p.name in ours or not (p.exists() or p.is_symlink()))
+    if free != path:
+        log.warning("Kept %s, which is not this result's to replace; wrote %s.", path, free.name)
+    return free
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    return {"bayeslca": __version__, "python": platform.python_version(), **libraries}

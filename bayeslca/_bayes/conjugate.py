@@ -1,0 +1,143 @@
+"""Evidence with the parameters integrated out: in closed form, summed exactly, or by particles.
+
+Given the class of every row, the Dirichlet priors are conjugate. None of this uses NUTS or
+the bridge, so it checks them independently.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import gammaln, logsumexp
+
+from bayeslca._base.arrays import Floats, Ints
+from bayeslca._base.errors import InputError
+from bayeslca._base.prior import Prior
+from bayeslca._base.threads import stop_flag
+from bayeslca._bayes.estimate import Estimate
+from bayeslca._data.patterns import MISSING, Patterns
+from bayeslca._kernels import particles
+
+_MOST_TERMS = 20_000_000  # of an exact sum
+_MOST_PARTICLE_CELLS = 2_000_000  # rows x variables
+_RUNS, _PARTICLES = 8, 1000
+
+
+def one_class(patterns: Patterns, prior: Prior) -> Estimate:
+    """Independent variables, which is also a regression with no predictors."""
+    value = 0.0
+    for column, size in zip(patterns.codes.T, patterns.sizes, strict=True):
+        tallies = np.bincount(column + 1, patterns.counts, size + 1)[1:]
+        value += float(_log_marginal(tallies, prior.item_concentration))
+    return Estimate(value, 0.0, "closed form")
+
+
+def exact_sum(patterns: Patterns, classes: int, prior: Prior) -> Estimate:
+    """Sum over every allocation of the rows, merged by sufficient statistic.
+
+    A statistic is one integer: the class size and cell tallies of every class but the last, as
+    digits. A variable with no gaps needs no digit for its last category.
+    """
+    _check_conjugate(patterns, "Exact summation")
+    marks = np.column_stack([np.ones(len(patterns.counts)), patterns.indicators()]).astype(np.int64)
+    totals = patterns.counts.astype(np.int64) @ marks
+    implied = 1 + patterns.offsets[1:][(patterns.codes != MISSING).all(axis=0)] - 1
+    bases = [1 if k in implied else int(total) + 1 for k, total in enumerate(totals)]
+    span = math.prod(bases)
+    if span ** (classes - 1) >= 2**63 or patterns.n_rows * math.log(classes) > 700:
+        raise _too_large()
+    places = np.cumprod([1, *bases[:-1]]) * (np.array(bases) > 1)
+
+    keys, ways = np.zeros(1, np.int64), np.ones(1)
+    for step in np.repeat(marks @ places, patterns.counts.astype(np.int64)):
+        if len(keys) * classes > _MOST_TERMS or stop_flag()[0]:
+            raise _too_large()
+        keys = np.concatenate([keys, *(keys + step * span**g for g in range(classes - 1))])
+        order = np.argsort(keys, kind="stable")
+        first = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        keys, ways = keys[order[first]], np.add.reduceat(np.tile(ways, classes)[order], first)
+
+    def log_terms(some: Ints) -> Floats:
+        by_class = some[:, None] // span ** np.arange(classes - 1) % span
+        tallies = by_class[..., None] // np.maximum(places, 1) % bases
+        for cell in implied:
+            begin = 1 + patterns.offsets[np.searchsorted(patterns.offsets, cell) - 1]
+            tallies[..., cell] = tallies[..., 0] - tallies[..., begin:cell].sum(axis=-1)
+        tallies = np.concatenate([tallies, totals - tallies.sum(axis=1, keepdims=True)], axis=1)
+        items = np.split(tallies[..., 1:], patterns.offsets[1:-1], axis=-1)
+        answers = sum(_log_marginal(item, prior.item_concentration).sum(axis=1) for item in items)
+        return _log_marginal(tallies[..., 0], prior.class_concentration) + answers
+
+    terms = np.concatenate(
+        [log_terms(some) for some in np.array_split(keys, len(keys) // 2**16 + 1)]
+    )
+    return Estimate(float(logsumexp(terms, b=ways)), 0.0, "exact")
+
+
+def sequential_monte_carlo(patterns: Patterns, classes: int, prior: Prior, seed: int) -> Estimate:
+    """The mean of independent runs, each with its own order of the rows."""
+    _check_conjugate(patterns, "Sequential Monte Carlo")
+    if patterns.n_rows * len(patterns.sizes) > _MOST_PARTICLE_CELLS:
+        raise InputError(
+            f"Sequential Monte Carlo takes up to {_MOST_PARTICLE_CELLS:,} answers (rows x "
+            "variables). Use the bridge method."
+        )
+    rng, model = np.random.default_rng(seed), _predictive(patterns, prior)
+    runs = np.zeros(_RUNS)
+    for run in range(_RUNS):
+        shuffled = model._replace(touched=rng.permutation(model.touched))
+        stream = int(rng.integers(2**31))
+        runs[run] = particles.log_evidence(shuffled, classes, _PARTICLES, stream, stop_flag())
+    runs -= np.log(np.arange(patterns.n_rows) + classes * prior.class_concentration).sum()
+    estimate = float(logsumexp(runs)) - math.log(_RUNS)
+    spread = float(runs.std(ddof=1))
+    doubt = f"The runs of sequential Monte Carlo differ widely (sd {spread:.1f}), so the evidence may be too low by more than its error."
+    return Estimate(estimate, spread / math.sqrt(_RUNS), "smc", (doubt,) if spread > 1 else ())
+
+
+def _predictive(patterns: Patterns, prior: Prior) -> particles.Predictive:
+    """Tallies: the class, every cell, every variable, and one that takes missing answers."""
+    cells, variables = int(patterns.offsets[-1]), len(patterns.sizes)
+    answered, spare = patterns.codes != MISSING, 1 + cells + variables
+    touched = np.column_stack(
+        [
+            np.zeros(len(answered), np.int64),
+            np.where(
+                answered, 1 + patterns.offsets[:-1] + patterns.codes, spare + np.arange(variables)
+            ),
+            np.where(
+                answered, 1 + cells + np.arange(variables), spare + variables + np.arange(variables)
+            ),
+        ]
+    )
+    sizes, kind_of_size = np.unique(patterns.sizes, return_inverse=True)
+    counts = np.arange(patterns.n_rows + 1)
+    logs = [
+        np.log(counts + prior.class_concentration),
+        np.log(counts + prior.item_concentration),
+        0.0 * counts,
+    ]
+    logs += [-np.log(counts + size * prior.item_concentration) for size in sizes]
+    kinds = np.concatenate([[0], np.ones(cells, int), 3 + kind_of_size, np.full(2 * variables, 2)])
+    rows = np.repeat(touched, patterns.counts.astype(np.int64), axis=0)
+    return particles.Predictive(rows, kinds, np.array(logs))
+
+
+def _log_marginal(tallies: Floats | Ints, concentration: float) -> Floats:
+    """The Dirichlet-multinomial log probability of a sequence with these tallies (last axis)."""
+    whole = tallies.shape[-1] * concentration
+    cells = (gammaln(tallies + concentration) - gammaln(concentration)).sum(axis=-1)
+    return cells + gammaln(whole) - gammaln(tallies.sum(axis=-1) + whole)
+
+
+def _check_conjugate(patterns: Patterns, method: str) -> None:
+    if patterns.design.shape[1]:
+        raise InputError(
+            f"{method} needs conjugate priors, so no covariates. Use the bridge method."
+        )
+
+
+def _too_large() -> InputError:
+    return InputError(
+        f"Exact summation is for tiny tables: this one needs over {_MOST_TERMS:,} terms. Use the "
+        "bridge or smc method."
+    )

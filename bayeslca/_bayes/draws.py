@@ -1,0 +1,115 @@
+"""Posterior draws, and what they say of rows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayeslca._base.arrays import Bools, Floats
+from bayeslca._data.drawing import draw_like
+from bayeslca._data.patterns import Patterns
+from bayeslca._fitting.mode import softmax
+from bayeslca._fitting.pairs import association
+from bayeslca._models.problems import Values
+
+_BATCH_NUMBERS = 2**23
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Arrays that begin with the axes (chains, draws), and their diagnostics."""
+
+    values: Values
+    logp: Floats
+    energy: Floats
+    diverging: Bools
+    max_rhat: float
+    min_ess: float
+    notices: tuple[str, ...]
+
+    def flat(self, step: int = 1) -> Values:
+        """Every ``step``-th draw, chain after chain along one axis."""
+        some = {name: x[:, ::step] for name, x in self.values.items()}
+        return {name: x.reshape(x.shape[0] * x.shape[1], *x.shape[2:]) for name, x in some.items()}
+
+    def step_for(self, most: int) -> int:
+        return max(self.logp.size // most, 1)
+
+
+def monte_carlo_error(draws: Floats) -> Floats:
+    """Of the mean over the first axis, from the means of 32 batches."""
+    means = np.array([batch.mean(axis=0) for batch in np.array_split(draws, min(32, len(draws)))])
+    return means.std(axis=0, ddof=1) / np.sqrt(len(means))
+
+
+def class_shares(values: Values, patterns: Patterns) -> Floats:
+    """(draws, classes): the class probabilities, averaged over the rows' covariates."""
+    if not patterns.design.shape[1]:
+        return values["weights"]
+    shares = [patterns.counts @ _priors(some, patterns) for some in _batches(values, patterns)]
+    return np.concatenate(shares) / patterns.counts.sum()
+
+
+def memberships(values: Values, patterns: Patterns) -> tuple[Floats, Floats]:
+    """(patterns, classes) posterior means, and their Monte Carlo errors."""
+    means = []
+    for batch in np.array_split(np.arange(len(values["weights"])), 16):
+        batches = _batches({name: x[batch] for name, x in values.items()}, patterns)
+        means.append(
+            sum(softmax(_log_joint(some, patterns)).sum(0) for some in batches) / len(batch)
+        )
+    return np.mean(means, axis=0), monte_carlo_error(np.array(means))
+
+
+def mixture_log_likelihoods(values: Values, patterns: Patterns) -> Floats:
+    """(draws, patterns)."""
+    batches = _batches(values, patterns)
+    return np.concatenate([np.logaddexp.reduce(_log_joint(v, patterns), axis=-1) for v in batches])
+
+
+def regression_log_likelihoods(values: Values, patterns: Patterns) -> Floats:
+    """(draws, patterns), of the first variable given the others."""
+    answers, marks = np.split(patterns.indicators(), [patterns.sizes[0]], axis=1)
+    return np.concatenate(
+        [
+            np.log(
+                (softmax(np.log(v["baseline"])[:, None] + marks @ v["effects"]) * answers).sum(-1)
+            )
+            for v in _batches(values, patterns)
+        ]
+    )
+
+
+def replicated_associations(values: Values, patterns: Patterns, rng: np.random.Generator) -> Floats:
+    """(draws, pairs): G-squared of every pair of variables, in rows drawn at each draw."""
+    pairs = np.triu_indices(len(patterns.sizes), 1)
+    return np.array(
+        [
+            association(draw_like(patterns, priors, theta, rng))[pairs]
+            for some in _batches(values, patterns)
+            for priors, theta in zip(_priors(some, patterns), some["probabilities"], strict=True)
+        ]
+    )
+
+
+def _priors(values: Values, patterns: Patterns) -> Floats:
+    """(draws, patterns, classes). A row that lacks a covariate gets the overall shares."""
+    lacking = np.isnan(patterns.design).any(axis=1)
+    shifts = np.nan_to_num(patterns.design) @ values["slopes"].swapaxes(1, 2)
+    priors = softmax(np.log(values["weights"] + 1e-300)[:, None] + shifts)
+    if lacking.any():
+        priors[:, lacking] = values["shares"][:, None]
+    return priors
+
+
+def _log_joint(values: Values, patterns: Patterns) -> Floats:
+    logs = np.log(values["probabilities"] + 1e-300).swapaxes(1, 2)
+    answers = np.concatenate([chunk.indicators() @ logs for chunk in patterns.chunks()], axis=1)
+    return np.log(_priors(values, patterns) + 1e-300) + answers
+
+
+def _batches(values: Values, patterns: Patterns) -> Iterator[Values]:
+    draws, width = next(iter(values.values())).shape[:2]
+    length = max(_BATCH_NUMBERS // (len(patterns.counts) * width), 1)
+    for begin in range(0, draws, length):
+        yield {name: x[begin : begin + length] for name, x in values.items()}

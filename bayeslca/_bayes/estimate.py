@@ -1,0 +1,32 @@
+"""An estimate of the evidence, with its error."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The log marginal likelihood of a model.
+
+    Attributes
+    ----------
+    log_evidence, error
+        The estimate and its Monte Carlo standard error, which is 0 for an exact value.
+    method
+        ``"closed form"``, ``"exact"``, ``"bridge"`` or ``"smc"``.
+    notices
+        Reasons to doubt the estimate and its error.
+    """
+
+    log_evidence: float
+    error: float
+    method: str
+    notices: tuple[str, ...] = ()
+
+    @property
+    def reliable(self) -> bool:
+        """Whether every check passed."""
+        return not self.notices
+
+    def __repr__(self) -> str:
+        figure = f"log evidence {self.log_evidence:.3f} ± {self.error:.3f} ({self.method})"
+        return "\n".join([figure, *(f"Notice: {notice}" for notice in self.notices)])

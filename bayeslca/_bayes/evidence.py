@@ -1,0 +1,73 @@
+"""The evidence of one model, by the method asked for."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayeslca._base.errors import InputError
+from bayeslca._base.seeds import derive_seed
+from bayeslca._bayes.estimate import Estimate
+from bayeslca._bayes.settings import EvidenceSettings, NutsSettings
+from bayeslca._data.canonical import canonical
+from bayeslca._data.patterns import Patterns
+from bayeslca._models.problems import LatentClassProblem, Problem, RegressionProblem
+
+MOST_PARAMETERS = 1500  # the proposal has a full covariance matrix
+_MOST_CHAINS = 32
+
+
+def latent_class_evidence(patterns: Patterns, classes: int, settings: EvidenceSettings) -> Estimate:
+    """Of the rows as a sequence, with all G! labellings included."""
+    from bayeslca._bayes import conjugate
+
+    patterns = canonical(patterns)[0]
+    if classes == 1:
+        return conjugate.one_class(patterns, settings.prior)
+    if settings.method == "exact":
+        return conjugate.exact_sum(patterns, classes, settings.prior)
+    if settings.method == "smc":
+        return conjugate.sequential_monte_carlo(patterns, classes, settings.prior, settings.seed)
+    if (size := patterns.n_parameters(classes)) > MOST_PARAMETERS:
+        raise InputError(
+            f"Bridge sampling takes models of up to {MOST_PARAMETERS:,} parameters, and {classes} "
+            f"classes need {size:,}. Use fewer variables or classes, or the smc method."
+        )
+    return _bridge(LatentClassProblem(patterns, classes, settings.prior), patterns, settings)
+
+
+def regression_evidence(patterns: Patterns, settings: EvidenceSettings) -> Estimate:
+    """Of the first variable given the others. With predictors, only the bridge applies."""
+    if len(patterns.sizes) == 1:
+        return latent_class_evidence(patterns, 1, settings)
+    return _bridge(RegressionProblem(patterns, settings.prior), patterns, settings)
+
+
+def _bridge(problem: Problem, patterns: Patterns, settings: EvidenceSettings) -> Estimate:
+    """Add chains until the estimate is precise and passes its checks, or the budget is spent."""
+    from bayeslca._bayes.bridge import Symmetry, Target, bridge
+    from bayeslca._bayes.density import density_of
+    from bayeslca._bayes.nuts import run_nuts, starting_points
+
+    density, symmetry = density_of(problem, settings.engine), None
+    if isinstance(problem, LatentClassProblem):
+        symmetry = Symmetry(problem.label_axes, problem.constrain, problem.unconstrain)
+    target = Target(lambda point: density(point)[0], symmetry)
+    starts = starting_points(problem, patterns, settings.seed)
+    sampler = "nutpie" if settings.engine == "pymc" else "compiled"
+    nuts = NutsSettings(draws=2000, tune=400, sampler=sampler, seed=settings.seed)
+    rng = np.random.default_rng(derive_seed(settings.seed, "bridge"))
+
+    chains = run_nuts(problem, starts, nuts)
+    while True:
+        estimate, count = bridge(target, chains.points, rng), len(chains.points)
+        if (estimate.reliable and estimate.error <= settings.precision) or count >= _MOST_CHAINS:
+            break
+        wanted = max(count * 1.2 * (estimate.error / settings.precision) ** 2, 2 * count)
+        more = int(min(wanted, _MOST_CHAINS)) - count
+        seed = derive_seed(settings.seed, count)
+        chains |= run_nuts(problem, starts, replace(nuts, chains=more, seed=seed))
+
+    if (share := chains.diverging.mean()) > 0.01:
+        doubt = f"{share:.0%} of the NUTS draws diverged, so the evidence may be biased."
+        return replace(estimate, notices=(*estimate.notices, doubt))
+    return estimate

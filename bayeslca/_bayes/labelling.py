@@ -1,0 +1,81 @@
+"""Undo label switching.
+
+Each class of a draw is a vector of its parameters. A labelling holds a normal distribution for
+each label, and gives every draw the order of its classes that is most probable under them.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from bayeslca._base.arrays import Floats, Ints
+from bayeslca._models.problems import Values
+
+_MOST_ROUNDS = 12
+_MOST_DRAWS = 3000  # that a labelling is learnt from
+
+
+@dataclass(frozen=True, eq=False)
+class Labelling:
+    """A fixed rule, so it cuts the parameter space into G! regions of equal posterior mass."""
+
+    axes: Mapping[str, int]  # the class axis of each variable that has one, counted from the end
+    means: Floats  # (classes, features)
+    variances: Floats
+
+    @classmethod
+    def learn(cls, values: Values, axes: Mapping[str, int], logp: Floats) -> Self:
+        """From draws along one leading axis. Labels go by the first variable, largest first."""
+        features = _features(values, axes)
+        pooled = features.var(axis=(0, 1)) + 1e-12
+        rule = cls(axes, features[logp.argmax()], np.broadcast_to(pooled, features.shape[1:]))
+        features = features[:: -(-len(features) // _MOST_DRAWS)]
+        orders = None
+        for _ in range(_MOST_ROUNDS):
+            orders, earlier = _best_orders(rule._fits(features)), orders
+            if np.array_equal(orders, earlier):
+                break
+            aligned = np.take_along_axis(features, orders[..., None], axis=1)
+            rule = cls(axes, aligned.mean(axis=0), aligned.var(axis=0) + 1e-4 * pooled)
+        by_size = np.argsort(-rule.means[:, 0], kind="stable")
+        return cls(axes, rule.means[by_size], rule.variances[by_size])
+
+    def orders(self, values: Values) -> Ints:
+        """(draws, classes): which of a draw's classes takes each label."""
+        return _best_orders(self._fits(_features(values, self.axes)))
+
+    def ambiguity(self, values: Values) -> Floats:
+        """(classes, classes): for relabelled draws, the mean probability that two are swapped."""
+        fits = self._fits(_features(values, self.axes))
+        own = np.einsum("nkk->nk", fits)
+        advantage = own[:, :, None] + own[:, None, :] - fits - fits.swapaxes(1, 2)
+        return np.exp(-np.logaddexp(0, advantage)).mean(axis=0)
+
+    def _fits(self, features: Floats) -> Floats:
+        """(draws, labels, classes) log densities, less what no order changes."""
+        centre = self.means.mean(axis=0)
+        features, means = features - centre, self.means - centre
+        fits = features @ (means / self.variances).T - features**2 @ (0.5 / self.variances).T
+        return np.nan_to_num(fits.swapaxes(1, 2), posinf=0, neginf=0)
+
+
+def permute(values: Values, axes: Mapping[str, int], orders: Ints) -> Values:
+    """Put each draw's classes in its order."""
+    permuted = dict(values)
+    for name, axis in axes.items():
+        shape = [len(orders)] + [1] * (values[name].ndim - 1)
+        shape[axis] = orders.shape[1]
+        permuted[name] = np.take_along_axis(values[name], orders.reshape(shape), axis=axis)
+    return permuted
+
+
+def _features(values: Values, axes: Mapping[str, int]) -> Floats:
+    parts = [np.moveaxis(values[name], axis, 1) for name, axis in axes.items()]
+    return np.concatenate([part.reshape(*part.shape[:2], -1) for part in parts], axis=-1)
+
+
+def _best_orders(fits: Floats) -> Ints:
+    return np.array([linear_sum_assignment(fit, maximize=True)[1] for fit in fits])

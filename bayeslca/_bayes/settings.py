@@ -1,0 +1,47 @@
+"""How to sample, and how to estimate evidence. Importing this loads no sampler."""
+
+from dataclasses import dataclass, field
+from numbers import Real
+
+from bayeslca._base.errors import InputError, check_choice, check_whole
+from bayeslca._base.prior import Prior
+
+SAMPLERS = ("nutpie", "pymc", "compiled")
+METHODS = ("bridge", "smc", "exact")
+DEFAULT_PRECISION = 0.03
+
+
+@dataclass(frozen=True)
+class NutsSettings:
+    """``nutpie`` and ``pymc`` sample the PyMC model; ``compiled`` is nutpie on its closed form."""
+
+    draws: int = 2000
+    tune: int = 1000
+    chains: int = 4
+    target_accept: float = 0.85
+    sampler: str = "nutpie"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        check_choice("sampler", self.sampler, SAMPLERS)
+        for name, least, most in [("draws", 20, 10**6), ("tune", 20, 10**6), ("chains", 1, 256)]:
+            object.__setattr__(self, name, check_whole(name, getattr(self, name), least, most))
+        object.__setattr__(self, "seed", check_whole("seed", self.seed, 0))
+        if not (isinstance(self.target_accept, Real) and 0 < self.target_accept < 1):
+            raise InputError(f"target_accept must be between 0 and 1; got {self.target_accept!r}.")
+
+
+@dataclass(frozen=True)
+class EvidenceSettings:
+    """``precision`` is the error in log evidence that the bridge draws until it reaches."""
+
+    prior: Prior = field(default_factory=Prior)
+    method: str = "bridge"
+    precision: float = DEFAULT_PRECISION
+    engine: str = "compiled"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, METHODS)
+        if not (isinstance(self.precision, Real) and self.precision > 0):
+            raise InputError(f"precision must be a positive number; got {self.precision!r}.")

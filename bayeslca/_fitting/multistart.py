@@ -1,0 +1,136 @@
+"""Look for the highest optimum: many short starts, of which the best are finished."""
+
+from dataclasses import dataclass
+from functools import partial, reduce
+from operator import or_
+from typing import Self
+
+import numpy as np
+
+from bayeslca._base.arrays import Floats, Ints
+from bayeslca._base.threads import stop_flag
+from bayeslca._fitting.mode import SAME_OPTIMUM
+from bayeslca._kernels.blocks import Layout
+from bayeslca._kernels.climb import CONVERGED, LOG_LIKELIHOOD, OBJECTIVE, climb
+from bayeslca._kernels.lanes import WIDTH
+
+_SETTLED = 1e-3  # a gain per cycle and thousand rows that is small enough to rank optima by
+_MOST_CYCLES = 3000
+_MOST_REBUILDS = 8
+_BATCH_NUMBERS = 2**22  # the most that is allocated for random starts at a time
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """Where some starts have got to, best first."""
+
+    points: Floats  # (runs, classes, head + cells), as `_kernels.em` describes them
+    outcomes: Floats  # (runs, 3), as `climb` returns them
+    starts: int  # how many were begun, counting those given up
+
+    @property
+    def objective(self) -> float:
+        return float(self.outcomes[0, OBJECTIVE])
+
+    @property
+    def log_likelihood(self) -> float:
+        return float(self.outcomes[0, LOG_LIKELIHOOD])
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.outcomes[0, CONVERGED])
+
+    @property
+    def at_best(self) -> int:
+        return int(np.sum(self.outcomes[:, OBJECTIVE] > self.objective - SAME_OPTIMUM))
+
+    def distinct(self, most: int) -> Floats:
+        """The best points, one for each optimum."""
+        apart = np.diff(self.outcomes[:, OBJECTIVE], prepend=np.inf) < -SAME_OPTIMUM
+        return self.points[np.flatnonzero(apart)[:most]]
+
+    def __or__(self, other: Self) -> "Runs":
+        points, outcomes = (self.points, other.points), (self.outcomes, other.outcomes)
+        return _ranked(np.concatenate(points), np.concatenate(outcomes), self.starts + other.starts)
+
+
+def _ranked(points: Floats, outcomes: Floats, starts: int) -> Runs:
+    order = np.argsort(-outcomes[:, OBJECTIVE], kind="stable")
+    return Runs(points[order], outcomes[order], starts)
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    """The objective for one set of variables, at any number of classes."""
+
+    layout: Layout
+    pseudo_counts: tuple[float, float]
+
+    def explore(
+        self,
+        classes: int,
+        starts: int,
+        rng: np.random.Generator,
+        finish_all: bool = False,
+        tolerance: float = _SETTLED,
+    ) -> Runs:
+        """Climb from random starts, giving up those that fall behind unless ``finish_all``."""
+        climb_from = partial(self.run if finish_all else self._race, tolerance=tolerance)
+        batch = max(_BATCH_NUMBERS // (classes * int(self.layout.cells[-1])), WIDTH)
+        sizes = [min(batch, starts - begun) for begun in range(0, starts, batch)]
+        return reduce(or_, (climb_from(self.random_points(classes, n, rng)) for n in sizes))
+
+    def rebuild(self, runs: Runs, tries: int, rng: np.random.Generator) -> Runs:
+        """From the best optimum, give up one class and split another, for as long as that helps.
+
+        Most poor optima have one class too many in one place and one too few in another.
+        """
+        classes = runs.points.shape[1]
+        for _ in range(_MOST_REBUILDS if classes > 2 and tries else 0):
+            best, tried = runs.objective, np.arange(tries)
+            points = soften(np.repeat(runs.points[:1], tries, axis=0))
+            given_up = (tried + rng.integers(classes)) % classes
+            split = (given_up + rng.integers(1, classes, tries)) % classes
+            halves = 0.7 * points[tried, split][:, None] + 0.3 * self.random_points(2, tries, rng)
+            points[tried, given_up], points[tried, split] = halves[:, 0], halves[:, 1]
+            runs |= self._race(points)
+            if runs.objective < best + SAME_OPTIMUM:
+                break
+        return runs
+
+    def polish(self, runs: Runs, tolerance: float = 1e-9) -> Runs:
+        """Take the leading runs to full precision."""
+        leaders = self.run(runs.points[:WIDTH].copy(), tolerance=tolerance)
+        others = Runs(runs.points[WIDTH:], runs.outcomes[WIDTH:], runs.starts - leaders.starts)
+        return leaders | others
+
+    def run(self, points: Floats, cycles: int = _MOST_CYCLES, tolerance: float = _SETTLED) -> Runs:
+        """Climb from each point, overwriting it. The tolerance is per thousand rows."""
+        tolerance *= max(1.0, self.layout.counts.sum() / 1000)
+        outcomes = climb(self.layout, points, self.pseudo_counts, cycles, tolerance, stop_flag())
+        return _ranked(points, outcomes, len(points))
+
+    def random_points(self, classes: int, count: int, rng: np.random.Generator) -> Floats:
+        """Equal class weights, and answer probabilities drawn at random."""
+        cells, head = self.layout.cells, 1 + self.layout.design.shape[1]
+        points = np.zeros((count, classes, head + cells[-1]))
+        points[..., 0] = 1 / classes
+        points[..., head:] = _normalised(rng.random((count, classes, cells[-1])) + 1e-3, cells)
+        return points
+
+    def _race(self, points: Floats, tolerance: float = _SETTLED) -> Runs:
+        """A short run for all, a longer one for the best quarter, and the leaders to the end."""
+        short = self.run(points, cycles=3)
+        longer = self.run(short.points[: max(len(points) // 4, WIDTH)], cycles=5)
+        finished = self.run(longer.points[:WIDTH], tolerance=tolerance)
+        return Runs(finished.points, finished.outcomes, len(points))
+
+
+def soften(points: Floats) -> Floats:
+    """Pull probabilities a little toward the class average: EM cannot leave an exact 0."""
+    return 0.97 * points + 0.03 * points.mean(axis=1, keepdims=True)
+
+
+def _normalised(values: Floats, cells: Ints) -> Floats:
+    """Scale the cells of each variable to sum to 1."""
+    return values / np.repeat(np.add.reduceat(values, cells[:-1], axis=-1), np.diff(cells), axis=-1)

@@ -1,0 +1,56 @@
+"""What two-way tables say, for every pair of variables at once, as (variables, variables)."""
+
+import math
+
+import numpy as np
+
+from bayeslca._base.arrays import Floats
+from bayeslca._data.patterns import Patterns
+from bayeslca._fitting.mode import Mode
+
+
+def association(patterns: Patterns) -> Floats:
+    """G-squared against independence, on the rows that answer both."""
+    observed, starts = _two_way(patterns), patterns.offsets[:-1]
+    margins = np.add.reduceat(observed, starts, axis=1).repeat(patterns.sizes, axis=1)
+    expected = margins * margins.T / np.maximum(_pair_totals(observed, patterns), 1)
+    ratios = np.divide(observed, expected, out=np.ones_like(observed), where=observed > 0)
+    return 2 * _by_pair(observed * np.log(ratios), patterns)
+
+
+def association_bic(patterns: Patterns) -> Floats:
+    """BIC(one | the other) - BIC(one | intercept). Positive is evidence of association."""
+    return association(patterns) - _degrees_of_freedom(patterns) * math.log(patterns.n_rows)
+
+
+def bivariate_residuals(mode: Mode, patterns: Patterns) -> Floats:
+    """Pearson's chi-squared against the model's two-way table, per degree of freedom."""
+    observed = _two_way(patterns)
+    shares = (mode.probabilities.T * mode.weights) @ mode.probabilities
+    expected = np.maximum(shares * _pair_totals(observed, patterns), 1e-12)
+    residuals = _by_pair((observed - expected) ** 2 / expected, patterns)
+    residuals /= _degrees_of_freedom(patterns)
+    np.fill_diagonal(residuals, np.nan)
+    return residuals
+
+
+def _two_way(patterns: Patterns) -> Floats:
+    """(cells, cells) counts."""
+    observed = np.zeros((patterns.offsets[-1],) * 2)
+    for chunk in patterns.chunks():
+        marks = chunk.indicators()
+        observed += (marks.T * chunk.counts) @ marks
+    return observed
+
+
+def _by_pair(cells: Floats, patterns: Patterns) -> Floats:
+    starts = patterns.offsets[:-1]
+    return np.add.reduceat(np.add.reduceat(cells, starts, axis=0), starts, axis=1)
+
+
+def _pair_totals(observed: Floats, patterns: Patterns) -> Floats:
+    return _by_pair(observed, patterns).repeat(patterns.sizes, 0).repeat(patterns.sizes, 1)
+
+
+def _degrees_of_freedom(patterns: Patterns) -> Floats:
+    return np.outer(patterns.sizes - 1.0, patterns.sizes - 1.0)

@@ -1,0 +1,75 @@
+"""The reference engine: L-BFGS on the PyMC model's own log density."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize
+
+from bayeslca._base.arrays import Floats
+from bayeslca._base.prior import Prior
+from bayeslca._base.seeds import derive_seed
+from bayeslca._base.threads import stop_flag
+from bayeslca._data.patterns import Patterns
+from bayeslca._fitting.engine import FitSettings, Variables
+from bayeslca._fitting.mode import SAME_OPTIMUM, Mode, settle_values
+from bayeslca._models.problems import LatentClassProblem, RegressionProblem
+from bayeslca._models.reusable import compiled
+
+DEFAULT_STARTS = 20
+_FLAT_SD = 1e8  # effects so loosely held that the prior is flat to machine precision
+
+
+class PymcEngine:
+    """No Jacobian enters the density, so under flat priors its mode is the maximum likelihood."""
+
+    threadsafe = False
+
+    def __init__(self, patterns: Patterns, settings: FitSettings) -> None:
+        self.patterns, self.settings = patterns, settings
+
+    def mode(self, variables: Variables, classes: int) -> Mode:
+        patterns, (on_classes, on_items) = (
+            self.patterns.take(variables),
+            self.settings.prior.pseudo_counts,
+        )
+        problem = LatentClassProblem(
+            patterns, classes, Prior(1 + on_classes, 1 + on_items, _FLAT_SD)
+        )
+        density = compiled(problem, jacobian=False)
+        rng = np.random.default_rng(derive_seed(self.settings.seed, variables, classes))
+        starts = 1 if classes == 1 else self.settings.starts or DEFAULT_STARTS
+        points = rng.normal(size=(starts, patterns.n_parameters(classes)))
+        points[:, : (classes - 1) * (1 + problem.terms)] = 0
+        runs = [_ascend(density, point) for point in points]
+        best = min(runs, key=lambda run: run.fun)
+        return replace(
+            settle_values(patterns, problem.constrain(best.x)),
+            converged=_converged(best, patterns),
+            starts=starts,
+            starts_at_best=sum(bool(run.fun < best.fun + SAME_OPTIMUM) for run in runs),
+        )
+
+    def regression(self, response: int, predictors: Variables) -> tuple[float, bool]:
+        patterns = self.patterns.take([response, *predictors])
+        problem = RegressionProblem(patterns, Prior(effect_sd=_FLAT_SD))
+        density = compiled(problem, jacobian=False)
+        run = _ascend(density, problem.start())
+        return float(density(run.x)[2]), _converged(run, patterns)
+
+
+def _ascend(density: Callable[[Floats], Any], start: Floats) -> Any:
+    def loss(point: Floats) -> tuple[float, Floats]:
+        if stop_flag()[0]:
+            raise KeyboardInterrupt
+        value, gradient, _ = density(point)
+        usable = np.isfinite(value) and np.isfinite(gradient).all()
+        return (-float(value), -gradient) if usable else (1e100, np.zeros_like(point))
+
+    options = {"maxiter": 5000, "maxfun": 10_000, "ftol": 1e-13, "gtol": 1e-6, "maxcor": 30}
+    return minimize(loss, start, jac=True, method="L-BFGS-B", options=options)
+
+
+def _converged(run: Any, patterns: Patterns) -> bool:
+    return bool(np.abs(run.jac).max() < 1e-5 * max(patterns.n_rows, 100))

@@ -1,0 +1,49 @@
+"""The compiler settings of every kernel, and the notice of a first compile."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from bayeslca._base.progress import log
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OUTER = {"cache": True, "nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls: cached on disk, and run without the GIL.
+
+    Numba checks only the kernel's own file for changes. After editing a file that it draws
+    on, delete ``_kernels/__pycache__``.
+    """
+    return cast(Function, numba.njit(function, **_OUTER))
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(function, **_INNER))
+
+
+def routine(function: Function) -> Function:
+    """Compile a helper that allocates nothing, without the cost of counting references."""
+    return cast(Function, numba.njit(function, _nrt=False, **_INNER))
+
+
+class _FirstCompile(event.Listener):
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        ours = str(started.data["dispatcher"].py_func.__module__).startswith("bayeslca.")
+        if ours and not self.announced:
+            self.announced = True
+            log.warning("Compiling bayeslca's kernels for this machine; later runs reuse them.")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _FirstCompile())

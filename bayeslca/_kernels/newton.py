@@ -1,0 +1,285 @@
+"""Softmax regression on categorical predictors, by Newton's method. Lanes run over patterns.
+
+Category 0 of the response and of each predictor is the reference. Coefficients are held for
+every column of the design, as (columns, equations); a model uses the columns it lists.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayeslca._base.arrays import Floats, Ints
+from bayeslca._kernels.grouping import regroup
+from bayeslca._kernels.jit import helper, kernel, routine
+from bayeslca._kernels.lanes import (
+    WIDTH,
+    Lanes,
+    allocate,
+    exp,
+    load,
+    log,
+    maximum,
+    splat,
+    store,
+    total,
+)
+
+TOLERANCE = 1e-8  # on the gain in log-likelihood that the next step promises
+_MOST_STEPS = 200
+
+
+class Design(NamedTuple):
+    """A response and a pool of predictors. Each row of these arrays is ``height`` lanes long."""
+
+    marks: Floats  # (columns, height): the intercept, then the indicators of each predictor
+    answers: Floats  # (1 + equations, height): all rows of a pattern, then those of each answer
+    fitted: Floats  # (equations, height) probabilities at the point last evaluated
+    weights: Floats  # (height,) scratch
+    owned: Ints  # (predictors + 1,) the first column of each predictor
+    height: int
+    equations: int
+
+
+@kernel
+def make_design(codes: Ints, counts: Floats, sizes: Ints, response: int, pool: Ints) -> Design:
+    first, group = regroup(codes, pool, np.zeros(len(codes), np.int64))
+    height, equations = -(-len(first) // WIDTH), sizes[response] - 1
+    length = height * WIDTH
+    owned = np.zeros(len(pool) + 1, np.int64)
+    owned[0] = 1
+    for r, variable in enumerate(pool):
+        owned[r + 1] = owned[r] + sizes[variable] - 1
+    marks, answers = allocate(owned[-1] * height), allocate((1 + equations) * height)
+    for row, p in enumerate(first):
+        marks[row] = 1
+        for r, variable in enumerate(pool):
+            if codes[p, variable]:
+                marks[(owned[r] + codes[p, variable] - 1) * length + row] = 1
+    for p in range(len(codes)):
+        answers[group[p]] += counts[p]
+        if codes[p, response]:
+            answers[codes[p, response] * length + group[p]] += counts[p]
+    fitted = allocate(equations * height)
+    return Design(marks, answers, fitted, allocate(height), owned, height, equations)
+
+
+@kernel
+def maximise(design: Design, columns: Ints, beta: Floats, needed: float) -> tuple[float, bool]:
+    """Improve ``beta`` in place; return the log-likelihood and whether it converged.
+
+    Under separation the coefficients grow until the log-likelihood is within the tolerance of
+    its supremum. Once ``needed`` is plainly out of reach, a ceiling below it is returned.
+    """
+    equations = design.equations
+    size = len(columns) * equations
+    step = np.zeros(size)
+    value = evaluate(design, columns, beta)
+    while True:  # a start borrowed from a separated model can be far too bold
+        for i in range(size):
+            step[i] = -beta[columns[i // equations], i % equations] / 2
+        if _longest(step) < 3:
+            break
+        reached = _move(design, columns, beta, step, 1.0)
+        if reached < value:
+            value = _move(design, columns, beta, step, -1.0)
+            break
+        value = reached
+
+    for _ in range(_MOST_STEPS):
+        system = information(design, columns)
+        sweep(system, size)
+        promised = -system[size, size] / 2
+        if promised < TOLERANCE:
+            return value, True
+        reach = 10.0
+        for i in range(size):
+            step[i] = system[size, i]
+            reach = max(reach, abs(beta[columns[i // equations], i % equations]))
+        longest = _longest(step)
+        if longest < 0.3 and value + 2 * promised < needed:
+            return value + 2 * promised, True
+        rate = min(1.0, reach / longest)
+        reached = _move(design, columns, beta, step, rate)
+        while not reached > value:
+            if rate * promised < TOLERANCE / 100:  # rounding error hides any further gain
+                return value, promised < 1e-4
+            reached = _move(design, columns, beta, step, -0.75 * rate)
+            rate /= 4
+        value = reached
+        if promised < 1e-4 and longest < 0.05:  # the next gain is about the square of this one
+            return value, True
+    return value, False
+
+
+@routine
+def _move(design: Design, columns: Ints, beta: Floats, step: Floats, rate: float) -> float:
+    for a in range(len(columns)):
+        for d in range(design.equations):
+            beta[columns[a], d] += rate * step[a * design.equations + d]
+    return evaluate(design, columns, beta)
+
+
+@routine
+def _longest(step: Floats) -> float:
+    longest = 0.0
+    for change in step:
+        longest = max(longest, abs(change))
+    return longest
+
+
+@routine
+def evaluate(design: Design, columns: Ints, beta: Floats) -> float:
+    """The log-likelihood. Leaves the probabilities in ``design.fitted``."""
+    marks, answers, fitted, _, _, height, equations = design
+    for d in range(equations):
+        for i in range(height):
+            store(fitted, d * height + i, splat(0.0))
+        for a in range(0, len(columns), 4):
+            r0, r1, r2, r3 = _four_rows(columns, a, height)
+            b0, b1 = _effect(beta, columns, a, d), _effect(beta, columns, a + 1, d)
+            b2, b3 = _effect(beta, columns, a + 2, d), _effect(beta, columns, a + 3, d)
+            for i in range(height):
+                logit = load(fitted, d * height + i)
+                logit += b0 * load(marks, r0 + i) + b1 * load(marks, r1 + i)
+                logit += b2 * load(marks, r2 + i) + b3 * load(marks, r3 + i)
+                store(fitted, d * height + i, logit)
+    value = splat(0.0)
+    for i in range(height):
+        top = splat(0.0)
+        for d in range(equations):
+            top = maximum(top, load(fitted, d * height + i))
+        whole = exp(0.0 - top)
+        for d in range(equations):
+            logit = load(fitted, d * height + i)
+            value += logit * load(answers, (d + 1) * height + i)
+            odds = exp(maximum(logit - top, -200.0))
+            store(fitted, d * height + i, odds)
+            whole += odds
+        value -= load(answers, i) * (top + log(whole))
+        for d in range(equations):
+            store(fitted, d * height + i, load(fitted, d * height + i) / whole)
+    return float(total(value))
+
+
+@helper
+def information(design: Design, columns: Ints) -> Floats:
+    """The information matrix at the point last evaluated, bordered by the gradient.
+
+    A trace of ridge keeps it invertible under separation and with collinear predictors.
+    """
+    marks, answers, fitted, weights, _, height, equations = design
+    size = len(columns) * equations
+    system = bordered(size)
+    for d in range(equations):
+        for i in range(height):
+            expected = load(answers, i) * load(fitted, d * height + i)
+            store(weights, i, load(answers, (d + 1) * height + i) - expected)
+        for a in range(0, len(columns), 4):
+            rows, slopes = _four_rows(columns, a, height), _four_zeros()
+            for i in range(height):
+                slopes = _add_multiple(slopes, load(weights, i), _load_four(marks, rows, i))
+            gradient = _totals(slopes)
+            for r in range(a, min(a + 4, len(columns))):
+                system[size, r * equations + d] = system[r * equations + d, size] = gradient[r - a]
+        for e in range(d + 1):
+            for i in range(height):
+                expected = load(answers, i) * load(fitted, d * height + i)
+                store(weights, i, expected * (1.0 * (d == e) - load(fitted, e * height + i)))
+            _cross_products(design, columns, d, e, system)
+    for i in range(size):
+        system[i, i] += 1e-13 * system[i, i] + 1e-16
+    return system
+
+
+@helper
+def sweep(system: Floats, pivots: int) -> None:
+    """Sweep a symmetric matrix from ``bordered`` on its leading block, in place.
+
+    ``[[A, B], [B', C]]`` becomes ``[[-inv(A), inv(A) B], [B' inv(A), C - B' inv(A) B]]``.
+    """
+    size, width = system.shape
+    row = allocate(width // WIDTH)
+    for k in range(pivots):
+        inverse = 1 / max(system[k, k], 1e-16)
+        for j in range(width // WIDTH):
+            store(row, j, load(system, k * width // WIDTH + j))
+        for i in range(size):
+            factor, at = row[i] * inverse, i * width // WIDTH
+            for j in range(width // WIDTH):
+                store(system, at + j, load(system, at + j) - factor * load(row, j))
+        for j in range(size):
+            system[k, j] = system[j, k] = row[j] * inverse
+        system[k, k] = -inverse
+
+
+@helper
+def bordered(size: int) -> Floats:
+    """Zeros for a matrix and its border, with rows padded to whole lanes."""
+    lanes = size // WIDTH + 1
+    return allocate((size + 1) * lanes).reshape(size + 1, lanes * WIDTH)
+
+
+@routine
+def _cross_products(design: Design, columns: Ints, d: int, e: int, system: Floats) -> None:
+    """Fill the part of ``system`` for equations d and e, four by four columns in registers."""
+    marks, _, _, weights, _, height, equations = design
+    for a in range(0, len(columns), 4):
+        left = _four_rows(columns, a, height)
+        for b in range(0, a + 1, 4):
+            right = _four_rows(columns, b, height)
+            s0 = s1 = s2 = s3 = _four_zeros()
+            for i in range(height):
+                weight, x = load(weights, i), _load_four(marks, right, i)
+                x = (weight * x[0], weight * x[1], weight * x[2], weight * x[3])
+                s0 = _add_multiple(s0, load(marks, left[0] + i), x)
+                s1 = _add_multiple(s1, load(marks, left[1] + i), x)
+                s2 = _add_multiple(s2, load(marks, left[2] + i), x)
+                s3 = _add_multiple(s3, load(marks, left[3] + i), x)
+            sums = (_totals(s0), _totals(s1), _totals(s2), _totals(s3))
+            for r in range(a, min(a + 4, len(columns))):
+                for c in range(b, min(b + 4, r + 1)):
+                    value, row, column = sums[r - a][c - b], r * equations, c * equations
+                    system[row + d, column + e] = system[column + e, row + d] = value
+                    system[row + e, column + d] = system[column + d, row + e] = value
+
+
+@routine
+def _four_rows(columns: Ints, first: int, height: int) -> tuple[int, int, int, int]:
+    last = len(columns) - 1
+    return (
+        columns[first] * height,
+        columns[min(first + 1, last)] * height,
+        columns[min(first + 2, last)] * height,
+        columns[min(first + 3, last)] * height,
+    )
+
+
+@routine
+def _effect(beta: Floats, columns: Ints, a: int, d: int) -> float:
+    return beta[columns[a], d] if a < len(columns) else 0.0
+
+
+@routine
+def _four_zeros() -> Lanes:
+    return splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+
+
+@routine
+def _load_four(marks: Floats, rows: tuple[int, int, int, int], i: int) -> Lanes:
+    r0, r1, r2, r3 = rows
+    return load(marks, r0 + i), load(marks, r1 + i), load(marks, r2 + i), load(marks, r3 + i)
+
+
+@routine
+def _add_multiple(sums: Lanes, factor: Lanes, x: Lanes) -> Lanes:
+    return (
+        sums[0] + factor * x[0],
+        sums[1] + factor * x[1],
+        sums[2] + factor * x[2],
+        sums[3] + factor * x[3],
+    )
+
+
+@routine
+def _totals(sums: Lanes) -> tuple[float, float, float, float]:
+    return total(sums[0]), total(sums[1]), total(sums[2]), total(sums[3])

@@ -1,0 +1,48 @@
+"""The differences between PyMC 5 with ArviZ 0.x and PyMC 6 with ArviZ 1.x."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing a major refactor", FutureWarning)
+    import arviz
+
+_OLD_ARVIZ = arviz.__version__.startswith("0.")
+
+
+def inference_data(groups: dict[str, Any]) -> Any:
+    """ArviZ's own container, from xarray datasets: ``InferenceData`` or ``DataTree``."""
+    if _OLD_ARVIZ:
+        return arviz.InferenceData(**groups)
+    import xarray
+
+    return xarray.DataTree.from_dict(groups)
+
+
+def write_netcdf(idata: Any, path: Path) -> None:
+    idata.to_netcdf(str(path), engine="h5netcdf")
+
+
+def loo_figures(loo: Any) -> tuple[float, float, float]:
+    """The expected log predictive density, its error and the effective number of parameters."""
+    if _OLD_ARVIZ:
+        return float(loo.elpd_loo), float(loo.se), float(loo.p_loo)
+    return float(loo.elpd), float(loo.se), float(loo.p)
+
+
+@contextmanager
+def quiet_pytensor() -> Iterator[None]:
+    """Hold back advice that does not apply to small matrices, and PyMC's own commentary."""
+    logger = logging.getLogger("pymc")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
+            yield
+    finally:
+        logger.setLevel(level)

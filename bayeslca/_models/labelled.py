@@ -1,0 +1,160 @@
+"""The models as users get them: one observation a row, with their own labels as coordinates."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayeslca._base.arrays import Floats, Ints
+from bayeslca._base.errors import InputError
+from bayeslca._base.prior import Prior
+from bayeslca._data.drawing import draw_answers
+from bayeslca._data.limits import check_cells
+from bayeslca._data.patterns import Patterns
+from bayeslca._data.table import Table
+from bayeslca._models import parts
+from bayeslca._models.parts import Tensor
+from bayeslca._models.problems import Values
+
+
+def latent_class_model(table: Table, classes: int, prior: Prior) -> pm.Model:
+    """The latent class model of all the table's variables."""
+    rows = _rows(table)
+    coords = {
+        "class": range(1, classes + 1),
+        "row": range(len(rows.codes)),
+        "variable": table.names,
+        "answer": table.answers,
+    }
+    with pm.Model(coords=coords) as model:
+        weights = _class_weights(table, rows, classes, prior)
+        thetas = [
+            parts.dirichlet(
+                f"theta{tag}",
+                prior.item_concentration,
+                (classes, len(members), table.sizes[members[0]]),
+                dims=("class", *_add_dims(table, members, f"item{tag}", f"category{tag}")),
+            )
+            for tag, members in _groups(table).items()
+        ]
+        in_file_order = np.argsort(_grouped_cells(table, rows))
+        probabilities = pm.Deterministic(
+            "probabilities", parts.side_by_side(thetas)[:, in_file_order], dims=("class", "answer")
+        )
+        pm.CustomDist(
+            "answers",
+            weights,
+            probabilities,
+            logp=partial(_logp, rows.sizes),
+            random=partial(_random, rows.sizes),
+            signature="(g),(g,c)->(m)",
+            dtype="int64",
+            observed=rows.codes.astype(np.int64),
+            dims=("row", "variable"),
+        )
+    return model
+
+
+def add_regression(model: pm.Model, response: Table, predictors: Table, prior: Prior) -> None:
+    """Add the regression of one variable on others of the same rows."""
+    answers, size = _rows(response).codes[:, 0], response.sizes[0]
+    with model:
+        model.add_coord("response", response.categories[0])
+        baseline = parts.dirichlet("baseline", prior.item_concentration, (size,), dims="response")
+        effects = [
+            parts.zero_sum_effects(
+                f"effects{tag}",
+                prior.effect_sd,
+                (len(members), predictors.sizes[members[0]], size),
+                dims=(
+                    *_add_dims(predictors, members, f"predictor{tag}", f"level{tag}"),
+                    "response",
+                ),
+            )
+            for tag, members in _groups(predictors).items()
+        ]
+        probabilities = baseline
+        if effects:
+            rows = _rows(predictors)
+            design = rows.indicators()[:, _grouped_cells(predictors, rows)]
+            probabilities = pt.exp(parts.shifted_logits(baseline, design, parts.stacked(effects)))
+        if size == 2:
+            pm.Bernoulli("proposed", p=probabilities[..., 1], observed=answers, dims="row")
+        else:
+            pm.Categorical("proposed", p=probabilities, observed=answers, dims="row")
+
+
+def free_values(table: Table, values: Values) -> Values:
+    """One point of a ``LatentClassProblem``, for the free variables of ``latent_class_model``."""
+    classes = len(values["weights"])
+    free = {"weights": values["weights"]} if classes > 1 else {}
+    if table.terms and classes > 1:
+        free["slopes"] = values["slopes"].T
+    for tag, members in _groups(table).items():
+        cells = table.patterns.cells_of(members)
+        free[f"theta{tag}"] = values["probabilities"][:, cells].reshape(classes, len(members), -1)
+    return free
+
+
+def _class_weights(table: Table, rows: Patterns, classes: int, prior: Prior) -> Tensor:
+    """(classes,) weights, or (rows, classes) with covariates."""
+    if classes == 1:
+        return pm.Deterministic("weights", pt.ones(1), dims="class")
+    weights = parts.dirichlet("weights", prior.class_concentration, (classes,), dims="class")
+    if not table.terms:
+        return weights
+    pm.modelcontext(None).add_coord("term", [term.name for term in table.terms])
+    shape = (len(table.terms), classes)
+    slopes = parts.zero_sum_slopes(prior.effect_sd, shape, dims=("term", "class"))
+    return pt.exp(parts.shifted_logits(weights, rows.design, slopes))
+
+
+def _rows(table: Table) -> Patterns:
+    """The used rows in their order, each repeated by its count."""
+    try:
+        check_cells(table.n_rows, sum(table.sizes))
+    except InputError:
+        raise InputError(
+            f"A model with a row for each of {table.n_rows:,} observations is too large. "
+            "Use fit.sample(), which works on the distinct patterns."
+        ) from None
+    index = np.repeat(np.flatnonzero(table.used), table.counts[table.used])
+    sizes = np.array(table.sizes, np.int64)
+    return Patterns(table.codes[index], np.ones(len(index)), sizes, table.design[index])
+
+
+def _groups(table: Table) -> dict[str, list[int]]:
+    """Variables with the same categories, by the suffix of their names in the model."""
+    groups: dict[str, list[int]] = {}
+    for m, labels in enumerate(table.categories):
+        groups.setdefault(repr(labels), []).append(m)
+    return {f"_{k}" if len(groups) > 1 else "": ms for k, ms in enumerate(groups.values(), 1)}
+
+
+def _grouped_cells(table: Table, rows: Patterns) -> Ints:
+    return rows.cells_of([m for members in _groups(table).values() for m in members])
+
+
+def _add_dims(table: Table, members: Sequence[int], names: str, labels: str) -> tuple[str, str]:
+    model = pm.modelcontext(None)
+    model.add_coord(names, [table.names[m] for m in members])
+    model.add_coord(labels, table.categories[members[0]])
+    return names, labels
+
+
+def _logp(sizes: Ints, codes: Tensor, weights: Tensor, probabilities: Tensor) -> Tensor:
+    variable = np.repeat(np.arange(len(sizes)), sizes)
+    category = np.concatenate([np.arange(size) for size in sizes])
+    indicators = pt.eq(codes[..., variable], category).astype("float64")
+    theta = probabilities.reshape(probabilities.shape[-2:], ndim=2)
+    return parts.mixture_log_likelihood(indicators, pt.log(weights), theta)
+
+
+def _random(sizes: Ints, weights: Floats, probabilities: Floats, rng: Any, size: Any) -> Ints:
+    classes = weights.shape[-1]
+    priors = np.broadcast_to(weights, (*size, classes)).reshape(-1, classes)
+    codes = draw_answers(priors, probabilities.reshape(classes, -1), sizes, rng)[0]
+    return codes.reshape(*size, len(sizes))

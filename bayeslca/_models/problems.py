@@ -1,0 +1,127 @@
+"""A model with its data, and the flat unconstrained vector that samplers and optimisers move.
+
+Probabilities are held as log odds against the commonest category or the first class, and
+effects in an orthonormal basis of the vectors that sum to zero. Nothing here imports PyMC.
+"""
+
+import math
+from typing import ClassVar, TypeAlias
+
+import numpy as np
+
+from bayeslca._base.arrays import Floats, Ints
+from bayeslca._base.prior import Prior
+from bayeslca._data.canonical import canonical
+from bayeslca._data.patterns import Patterns
+
+Values: TypeAlias = dict[str, Floats]  # parameters by name; leading axes run over draws
+
+
+def zero_sum_basis(length: int) -> Floats:
+    """The (length, length - 1) basis that ``pm.ZeroSumNormal`` is sampled in."""
+    root = math.sqrt(length)
+    return np.vstack([np.eye(length - 1) - 1 / (root + length), np.full(length - 1, -1 / root)])
+
+
+def log_odds(probabilities: Floats) -> Floats:
+    logs = np.log(np.maximum(probabilities, 1e-300))
+    return logs[..., 1:] - logs[..., :1]
+
+
+def from_log_odds(odds: Floats) -> Floats:
+    logits = np.concatenate([np.zeros((*odds.shape[:-1], 1)), odds], axis=-1)
+    return np.exp(logits - np.logaddexp.reduce(logits, axis=-1, keepdims=True))
+
+
+class Items:
+    """Variables in the order of the flat vector: by size, with the commonest category first."""
+
+    def __init__(self, patterns: Patterns, recodings: list[Ints]) -> None:
+        order = np.argsort(patterns.sizes, kind="stable")
+        self.patterns = Patterns(
+            patterns.codes[:, order], patterns.counts, patterns.sizes[order], patterns.design
+        )
+        offsets = patterns.offsets
+        self.cells = np.array(
+            [offsets[m] + c for m in order for c in np.argsort(recodings[m])], int
+        )
+        sizes, counts = np.unique(patterns.sizes, return_counts=True)
+        self.groups = dict(zip(sizes.tolist(), counts.tolist(), strict=True))
+
+
+class LatentClassProblem:
+    """Values are ``weights`` (classes), ``slopes`` (classes, terms) and ``probabilities``.
+
+    With covariates, the weights are those at a design of zeros.
+    """
+
+    label_axes: ClassVar[dict[str, int]] = {"weights": -1, "slopes": -2, "probabilities": -2}
+
+    def __init__(self, patterns: Patterns, classes: int, prior: Prior) -> None:
+        self.classes, self.prior = classes, prior
+        self.items = Items(*canonical(patterns))
+        self.terms = patterns.design.shape[1]
+
+    def unconstrain(self, values: Values) -> Floats:
+        lead = values["weights"].shape[:-1]
+        slopes = np.swapaxes(values["slopes"], -1, -2) @ zero_sum_basis(self.classes)
+        parts, begin = [log_odds(values["weights"]), slopes], 0
+        for size, count in self.items.groups.items():
+            cells = self.items.cells[begin : begin + size * count].reshape(count, size)
+            parts.append(log_odds(values["probabilities"][..., cells]))
+            begin += size * count
+        return np.concatenate([part.reshape(*lead, -1) for part in parts], axis=-1)
+
+    def constrain(self, points: Floats) -> Values:
+        lead, free = points.shape[:-1], self.classes - 1
+        begin = free * (1 + self.terms)
+        slopes = points[..., free:begin].reshape(*lead, self.terms, free)
+        parts = []
+        for size, count in self.items.groups.items():
+            end = begin + self.classes * count * (size - 1)
+            odds = points[..., begin:end].reshape(*lead, self.classes, count, size - 1)
+            parts.append(from_log_odds(odds).reshape(*lead, self.classes, -1))
+            begin = end
+        return {
+            "weights": from_log_odds(points[..., :free]),
+            "slopes": zero_sum_basis(self.classes) @ np.swapaxes(slopes, -1, -2),
+            "probabilities": np.concatenate(parts, axis=-1)[..., np.argsort(self.items.cells)],
+        }
+
+
+class RegressionProblem:
+    """The first variable on the others. Values are ``baseline`` and ``effects`` (cells, answers)."""
+
+    label_axes: ClassVar[dict[str, int]] = {}
+
+    def __init__(self, patterns: Patterns, prior: Prior) -> None:
+        patterns, recodings = canonical(
+            Patterns.of(patterns.codes, patterns.sizes, patterns.counts)
+        )
+        self.prior, self.size, self._recoding = prior, int(patterns.sizes[0]), recodings[0]
+        self.answers = np.eye(self.size)[patterns.codes[:, 0]]
+        others = Patterns(
+            patterns.codes[:, 1:], patterns.counts, patterns.sizes[1:], patterns.design
+        )
+        self.items = Items(others, recodings[1:])
+        sizes = self.items.patterns.sizes
+        self.basis = np.zeros((sizes.sum(), sizes.sum() - len(sizes)))  # block diagonal
+        for r, (size, at) in enumerate(zip(sizes, self.items.patterns.offsets, strict=False)):
+            self.basis[at : at + size, at - r : at - r + size - 1] = zero_sum_basis(size)
+
+    def start(self) -> Floats:
+        """The overall frequencies, and no effects."""
+        odds = log_odds(self.items.patterns.counts @ self.answers)
+        return np.append(odds, np.zeros(self.basis.shape[1] * (self.size - 1)))
+
+    def constrain(self, points: Floats) -> Values:
+        free = self.size - 1
+        effects = points[..., free:].reshape(*points.shape[:-1], self.basis.shape[1], free)
+        effects = self.basis @ effects @ zero_sum_basis(self.size).T
+        return {
+            "baseline": from_log_odds(points[..., :free])[..., self._recoding],
+            "effects": effects[..., np.argsort(self.items.cells), :][..., self._recoding],
+        }
+
+
+Problem: TypeAlias = LatentClassProblem | RegressionProblem

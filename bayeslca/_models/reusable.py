@@ -1,0 +1,134 @@
+"""The same models over pattern counts, compiled once and reused.
+
+Every size is a ``pm.Data``, so one graph serves any rows, variables and number of classes in
+which the same numbers of categories occur. PyTensor keeps the compiled code on disk.
+"""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+from pymc.logprob.transforms import Transform
+
+from bayeslca._base.arrays import Floats
+from bayeslca._base.progress import log
+from bayeslca._models import parts
+from bayeslca._models.compat import quiet_pytensor
+from bayeslca._models.flat import compile_flat
+from bayeslca._models.parts import Tensor
+from bayeslca._models.problems import LatentClassProblem, Problem, RegressionProblem
+
+_compiled: dict[tuple[Any, ...], Callable[..., Any]] = {}
+_compiling = threading.Lock()
+
+
+class LogOdds(Transform):
+    """Against the first category. Its graph is much smaller than that of PyMC's default."""
+
+    name = "log_odds"
+    ndim_supp = 1
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return pt.log(value[..., 1:]) - pt.log(value[..., 0, None])
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        logits = pt.concatenate([pt.zeros((*value.shape[:-1], 1)), value], axis=-1)
+        return pt.special.softmax(logits, axis=-1)
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return pt.log(self.backward(value)).sum(axis=-1)
+
+
+def build(problem: Problem) -> pm.Model:
+    """The PyMC model of a problem. Its free variables follow the order of the flat vector."""
+    with pm.Model(check_bounds=False) as model:
+        data = {name: pm.Data(name, value) for name, value in _data(problem).items()}
+        if isinstance(problem, LatentClassProblem):
+            pm.Potential("likelihood", _latent_class(problem, data))
+        else:
+            pm.Potential("likelihood", _regression(problem, data))
+    return model
+
+
+def free_shapes(problem: Problem) -> list[tuple[int, ...]]:
+    """The unconstrained shape of each free variable."""
+    groups = problem.items.groups.items()
+    if isinstance(problem, RegressionProblem):
+        free = problem.size - 1
+        return [(free,), *((count, size - 1, free) for size, count in groups)]
+    free = problem.classes - 1
+    heads = [shape for shape in [(free,), (problem.terms, free)] if all(shape)]
+    return [*heads, *((problem.classes, count, size - 1) for size, count in groups)]
+
+
+def compiled(problem: Problem, jacobian: bool) -> Callable[[Floats], Any]:
+    """A function of the flat vector: the log density and its gradient.
+
+    Without the Jacobian, as for a mode, the log-likelihood comes third.
+    """
+    data, shapes = _data(problem), free_shapes(problem)
+    family = (jacobian, *data, len(shapes), getattr(problem, "size", None))
+    with _compiling:
+        if family not in _compiled:
+            log.info("Compiling the PyMC model; a new kind of model takes a minute, once")
+            _compiled[family] = _compile(build(problem), list(data), jacobian)
+    function = _compiled[family]
+    arguments = (np.array(sum(shapes, ()), np.int64), *data.values())
+    return lambda point: function(point, *arguments)
+
+
+def _compile(model: pm.Model, data: list[str], jacobian: bool) -> Any:
+    logp = pm.pytensorf.rewrite_pregrad(model.logp(jacobian=jacobian))
+    gradient = pt.concatenate([part.ravel() for part in pytensor.grad(logp, model.value_vars)])
+    outputs = [logp, gradient] if jacobian else [logp, gradient, model.potentiallogp]
+    with quiet_pytensor():
+        return compile_flat(model, outputs, data, mode="NUMBA").vm.jit_fn
+
+
+def _data(problem: Problem) -> dict[str, Any]:
+    patterns = problem.items.patterns
+    data: dict[str, Any] = {"indicators": patterns.indicators(), **vars(problem.prior)}
+    data |= {f"items_{size}": count for size, count in problem.items.groups.items()}
+    if isinstance(problem, LatentClassProblem):
+        data |= {"classes": problem.classes, "counts": patterns.counts, "design": patterns.design}
+    else:
+        data["answers"] = patterns.counts[:, None] * problem.answers
+    return {name: np.array(value, order="C") for name, value in data.items()}
+
+
+def _latent_class(problem: LatentClassProblem, data: dict[str, Tensor]) -> Tensor:
+    classes, design, log_weights = data["classes"], data["design"], 0.0
+    if problem.classes > 1:
+        weights = _simplex("weights", data["class_concentration"], classes)
+        log_weights = pt.log(weights)
+        if problem.terms:
+            slopes = parts.zero_sum_slopes(data["effect_sd"], (design.shape[1], classes))
+            log_weights = parts.shifted_logits(weights, design, slopes)
+    thetas = [
+        _simplex(f"theta_{size}", data["item_concentration"], classes, data[f"items_{size}"], size)
+        for size in problem.items.groups
+    ]
+    rows = parts.mixture_log_likelihood(data["indicators"], log_weights, parts.side_by_side(thetas))
+    return (data["counts"] * rows).sum()
+
+
+def _regression(problem: RegressionProblem, data: dict[str, Tensor]) -> Tensor:
+    baseline = _simplex("baseline", data["item_concentration"], problem.size)
+    effects = [
+        parts.zero_sum_effects(
+            f"effects_{size}", data["effect_sd"], (data[f"items_{size}"], size, problem.size)
+        )
+        for size in problem.items.groups
+    ]
+    logits = pt.log(baseline)
+    if effects:
+        logits = parts.shifted_logits(baseline, data["indicators"], parts.stacked(effects))
+    return (data["answers"] * logits).sum()
+
+
+def _simplex(name: str, concentration: Tensor, *shape: Tensor) -> Tensor:
+    return parts.dirichlet(name, concentration, shape, default_transform=LogOdds())

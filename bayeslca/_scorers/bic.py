@@ -1,0 +1,122 @@
+"""Scores by BIC with no shortcuts, from either engine."""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+
+from bayeslca._base.errors import InputError
+from bayeslca._base.journal import Journal
+from bayeslca._base.threads import thread_map
+from bayeslca._data.patterns import count_coefficients, count_parameters, most_classes
+from bayeslca._fitting.engine import Engine
+from bayeslca._fitting.mode import bic
+from bayeslca._fitting.predictors import choose_stepwise
+from bayeslca._scorers.scorer import Model, Score, Scorer, Variables
+
+MOST_COEFFICIENTS = 5000  # of one regression
+
+Tasks = dict[Hashable, Callable[[], Score]]
+
+
+class BicScorer(Scorer):
+    """Every class count from all its starts, and every candidate of every stepwise path."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        classes: Sequence[int],
+        independence: bool,
+        jobs: int,
+        journal: Journal,
+    ) -> None:
+        self.engine, self.independence, self.journal = engine, independence, journal
+        self.jobs = jobs if engine.threadsafe else 1
+        self._classes = [g for g in classes if g >= 2]
+        self._sizes = engine.patterns.sizes.tolist()
+        self._rows = engine.patterns.n_rows
+        self._scores: dict[Hashable, Score] = {}
+        self._class_counts: dict[Variables, list[int]] = {}
+
+    def class_counts(self, variables: Variables) -> list[int]:
+        """The requested class counts, from 2, that are admissible."""
+        if variables not in self._class_counts:
+            most = most_classes([self._sizes[m] for m in variables])
+            self._class_counts[variables] = [g for g in self._classes if g <= most]
+        return self._class_counts[variables]
+
+    def admissible(self, variables: Variables) -> bool:
+        return bool(self.class_counts(variables))
+
+    def prepare(self, models: Sequence[Model], near: Variables, firm: bool) -> None:
+        tasks: Tasks = {("classes", s): partial(self._best_classes, s) for s, _ in models}
+        self._run(tasks | self._regression_tasks(models))
+
+    def latent_class(self, variables: Variables, firm: bool) -> Score:
+        return self._scores["classes", variables]
+
+    def regression(self, variable: int, pool: Variables, firm: bool) -> Score:
+        return self._scores[self._regression_key(variable, pool)]
+
+    def explain(self, variables: Sequence[int], pool: Variables) -> list[Score]:
+        """The firm REG(variable | pool) of each variable. The pool need not be admissible."""
+        self._run(self._regression_tasks([Model(pool, variable) for variable in variables]))
+        return [self.regression(variable, pool, firm=True) for variable in variables]
+
+    def _run(self, tasks: Tasks) -> None:
+        keys = [key for key in tasks if key not in self._scores]
+        scores = thread_map(
+            lambda key: self.journal.recall(key, Score, tasks[key]), keys, self.jobs
+        )
+        self._scores.update(zip(keys, scores, strict=True))
+
+    def _regression_key(self, variable: int, pool: Variables) -> tuple[str, int, Variables]:
+        return "regression", variable, () if self.independence else pool
+
+    def _regression_keys(self, models: Sequence[Model]) -> list[tuple[str, int, Variables]]:
+        return [self._regression_key(j, pool) for pool, j in models if j is not None]
+
+    def _regression_tasks(self, models: Sequence[Model]) -> Tasks:
+        keys = self._regression_keys(models)
+        return {key: partial(self._best_predictors, *key[1:]) for key in keys}
+
+    def _best_classes(self, variables: Variables) -> Score:
+        modes = [self.engine.mode(variables, g) for g in self.class_counts(variables)]
+        scores = [
+            self._class_score(variables, m.classes, m.log_likelihood, m.converged) for m in modes
+        ]
+        return max(scores, key=lambda score: score.value)
+
+    def _best_predictors(self, variable: int, pool: Variables) -> Score:
+        self._check_size(variable, pool)
+
+        def score(predictors: Variables) -> Score:
+            fitted = self.engine.regression(variable, predictors)
+            return self._regression_score(variable, predictors, *fitted)
+
+        return score(choose_stepwise(pool, lambda predictors: score(predictors).value))
+
+    def _class_score(
+        self, variables: Variables, classes: int, log_likelihood: float, converged: bool
+    ) -> Score:
+        value = bic(log_likelihood, self._parameters(variables, classes), self._rows)
+        return Score(value, classes=classes, converged=converged)
+
+    def _parameters(self, variables: Variables, classes: int) -> int:
+        sizes = [self._sizes[m] for m in variables]
+        return count_parameters(sizes, classes, self.engine.patterns.design.shape[1])
+
+    def _regression_score(
+        self, variable: int, predictors: Variables, log_likelihood: float, converged: bool
+    ) -> Score:
+        value = bic(log_likelihood, self._coefficients(variable, predictors), self._rows)
+        return Score(value, predictors=predictors, converged=converged)
+
+    def _coefficients(self, variable: int, predictors: Variables) -> int:
+        return count_coefficients(self._sizes[variable], [self._sizes[r] for r in predictors])
+
+    def _check_size(self, variable: int, pool: Variables) -> None:
+        if (size := self._coefficients(variable, pool)) > MOST_COEFFICIENTS:
+            raise InputError(
+                f"Explaining one variable by {len(pool)} others takes {size:,} coefficients; the "
+                f"limit is {MOST_COEFFICIENTS:,}. Use the headlong search or the independence "
+                "method, or merge categories."
+            )

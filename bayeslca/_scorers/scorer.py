@@ -1,0 +1,72 @@
+"""What a search may ask of a scorer."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+Variables: TypeAlias = tuple[int, ...]  # positions, in increasing order
+
+
+class Model(NamedTuple):
+    """Latent classes on ``clustering``, times a regression of ``explained`` on some of them."""
+
+    clustering: Variables
+    explained: int | None = None
+
+
+@dataclass(frozen=True)
+class Score:
+    """On the scale of BIC, or of twice the log evidence. Higher is better."""
+
+    value: float
+    error: float = 0.0  # Monte Carlo standard error
+    classes: int = 0  # of a latent class model
+    predictors: Variables = ()  # of a regression
+    converged: bool = True
+
+    def __add__(self, regression: "Score") -> "Score":
+        return Score(
+            self.value + regression.value,
+            math.hypot(self.error, regression.error),
+            self.classes,
+            regression.predictors,
+            self.converged and regression.converged,
+        )
+
+
+class Scorer(ABC):
+    """Scores models at two levels of care: *rough* for every candidate, *firm* for contenders.
+
+    A contender is within ``margin`` of mattering by its rough score. Of a crowd of them, only
+    the best ``most_contenders`` are made firm.
+    """
+
+    margin: float = math.inf
+    most_contenders: float = math.inf
+
+    @abstractmethod
+    def admissible(self, variables: Variables) -> bool:
+        """Whether the variables can identify some requested number of classes, 2 or more."""
+
+    @abstractmethod
+    def prepare(self, models: Sequence[Model], near: Variables, firm: bool) -> None:
+        """Compute the parts of these models together. They differ little from the set ``near``."""
+
+    @abstractmethod
+    def latent_class(self, variables: Variables, firm: bool) -> Score:
+        """LCA(variables), once prepared."""
+
+    @abstractmethod
+    def regression(self, variable: int, pool: Variables, firm: bool) -> Score:
+        """REG(variable | pool), once prepared."""
+
+    def score(self, models: Sequence[Model], near: Variables, firm: bool) -> list[Score]:
+        """The score of each model."""
+        self.prepare(models, near, firm)
+        return [
+            self.latent_class(clustering, firm)
+            + (Score(0.0) if explained is None else self.regression(explained, clustering, firm))
+            for clustering, explained in models
+        ]

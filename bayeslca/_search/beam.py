@@ -1,0 +1,83 @@
+"""Beam search on the joint score of all the variables.
+
+Removing j1, j2, ... in that order and keeping S is one complete model, whose score is LCA(S)
+plus REG(j_t | the variables left after step t) for every t.
+"""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+from bayeslca._base.progress import log
+from bayeslca._scorers.scorer import Model, Score, Scorer, Variables
+from bayeslca._search.moves import Walk, removals
+from bayeslca._search.steps import Finalist, Outcome
+
+DEFAULT_WIDTH = 25
+_MOST_FINALISTS = 10
+
+
+@dataclass(frozen=True)
+class _Path:
+    """An order of removals, with the sum of its regressions."""
+
+    clustering: Variables
+    removed: tuple[int, ...]
+    explained: Score
+    joint: Score
+    firm: bool
+
+
+def beam(walk: Walk, width: int) -> Outcome:
+    """Keep the best ``width`` sets of each size, and return the best set of any size."""
+    start = walk.clustering
+    whole = walk.scorer.score([Model(start)], near=start, firm=True)[0]
+    level = kept = [_Path(start, (), Score(0.0), whole, firm=True)]
+    while level:
+        log.info("Beam search: sets of %d variables", len(level[0].clustering) - 1)
+        level = _next_level(walk, level, width)
+        kept = kept + level
+    best = _best_first(kept)[:_MOST_FINALISTS]
+    for variable in best[0].removed:
+        walk.force_removal(variable)
+    finalists = tuple(Finalist(path.clustering, path.joint, path.removed) for path in best)
+    return Outcome(start, tuple(walk.steps), walk.clustering, finalists=finalists)
+
+
+def _next_level(walk: Walk, level: list[_Path], width: int) -> list[_Path]:
+    paths: dict[Variables, _Path] = {}
+    for parent in level:
+        free = [j for j in parent.clustering if j not in walk.keep]
+        for path in _extend(walk.scorer, parent, free, firm=False):
+            rival = paths.get(path.clustering)
+            if rival is None or path.explained.value > rival.explained.value + 1e-6:
+                paths[path.clustering] = path
+
+    parents = {parent.removed: parent for parent in level}
+    while rough := [
+        path.removed for path in _best_first(list(paths.values()))[:width] if not path.firm
+    ]:
+        for before, orders in groupby(sorted(rough), key=lambda removed: removed[:-1]):
+            last = [removed[-1] for removed in orders]
+            for path in _extend(walk.scorer, parents[before], last, firm=True):
+                paths[path.clustering] = path
+    return _best_first(list(paths.values()))[:width]
+
+
+def _extend(scorer: Scorer, parent: _Path, candidates: list[int], firm: bool) -> list[_Path]:
+    pairs = removals(parent.clustering, candidates)
+    models = {j: m2 for j, (_, m2) in pairs.items() if scorer.admissible(m2.clustering)}
+    scores = scorer.score(list(models.values()), near=parent.clustering, firm=firm)
+    return [
+        _Path(
+            model.clustering,
+            (*parent.removed, j),
+            parent.explained + scorer.regression(j, model.clustering, firm),
+            score + parent.explained,
+            firm,
+        )
+        for (j, model), score in zip(models.items(), scores, strict=True)
+    ]
+
+
+def _best_first(paths: list[_Path]) -> list[_Path]:
+    return sorted(paths, key=lambda p: (-round(p.joint.value, 3), len(p.clustering), p.clustering))

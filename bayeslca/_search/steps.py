@@ -1,0 +1,54 @@
+"""The record of a search."""
+
+from dataclasses import dataclass
+
+from bayeslca._scorers.scorer import Score, Variables
+
+# The sign that makes the paper's difference d of each move positive when the move is good.
+DIRECTIONS = {"remove": -1, "swap out": 1, "add": 1, "swap in": -1}
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One candidate of one move."""
+
+    variable: int
+    difference: float  # the paper's d
+    error: float
+    firm: bool  # False: screened out on its rough score
+    classes: int  # of the set that the move would lead to
+    predictors: Variables  # of the candidate, in the model where it does not define the classes
+    converged: bool
+
+
+@dataclass(frozen=True)
+class Step:
+    """One move: its candidates, best first, and what came of it."""
+
+    move: str
+    partner: int | None  # in a swap, the variable that changes places with the candidate
+    trials: tuple[Trial, ...]
+    accepted: bool
+    within_error: bool  # the decision is inside twice its Monte Carlo error
+    clustering: Variables  # after the step
+    score: Score  # of that set
+
+
+@dataclass(frozen=True)
+class Finalist:
+    """A set that beam search kept, with its joint score."""
+
+    clustering: Variables
+    joint: Score
+    removed: tuple[int, ...]  # in order
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Where a search began, what it did and where it ended."""
+
+    start: Variables
+    steps: tuple[Step, ...]
+    selected: Variables
+    cycled: bool = False
+    finalists: tuple[Finalist, ...] = ()

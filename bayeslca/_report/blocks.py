@@ -1,0 +1,55 @@
+"""What a page is made of. All text is plain: the template escapes it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, TypeAlias
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Text in a table, with a smaller ``note`` under it, or shaded for a probability."""
+
+    text: str
+    note: str = ""
+    number: bool = False
+    shade: float | None = None
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table whose first column names its rows. On a narrow screen, rows of ``prose`` stack."""
+
+    kind: ClassVar[str] = "grid"
+    caption: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    prose: bool = False
+
+
+@dataclass(frozen=True)
+class Picture:
+    kind: ClassVar[str] = "picture"
+    caption: str
+    title: str
+    address: str  # a data: URL
+    width: int  # CSS pixels
+    height: int
+
+
+@dataclass(frozen=True)
+class Bullets:
+    kind: ClassVar[str] = "bullets"
+    items: Sequence[str]
+
+
+Block: TypeAlias = str | Grid | Picture | Bullets
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+    @property
+    def anchor(self) -> str:
+        return self.title.lower().replace(" ", "-")

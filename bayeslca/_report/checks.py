@@ -1,0 +1,128 @@
+"""The sections on how far the finding can be trusted."""
+
+import numpy as np
+
+from bayeslca import plots
+from bayeslca._analysis.audit import Audit
+from bayeslca._analysis.display import BIC_SIGN
+from bayeslca._analysis.fit import Fit
+from bayeslca._analysis.posterior import Posterior
+from bayeslca._analysis.selection import Selection
+from bayeslca._analysis.stability import Stability
+from bayeslca._report import words
+from bayeslca._report.blocks import Block, Cell, Grid
+from bayeslca._report.pictures import picture
+from bayeslca._report.tables import figure, from_summary, grid, variable_cells
+from bayeslca.plots._answers import answers_of
+from bayeslca.plots._residuals import LARGE
+
+_MOST_LISTED = 5
+
+
+def uncertainty(result: Fit | Selection | Posterior, posterior: Posterior) -> list[Block]:
+    caption = "Where the lines of two classes are far apart, the classes clearly differ."
+    rows = len(answers_of(posterior, "profiles").labels)
+    return [
+        "The sizes of the classes and their answers are estimates. Given the model and the data, "
+        "each true value lies in its credible interval with probability 95%. The intervals take "
+        "the variables and the number of classes as settled.",
+        picture(plots.profiles, result, caption, rows),
+        *from_summary(posterior._summary()),
+    ]
+
+
+def fit_of_model(result: Fit | Selection, fit: Fit) -> list[Block]:
+    blocks: list[Block] = [
+        f"The model with {words.classes(fit.classes)} has log-likelihood "
+        f"{words.number(fit.log_likelihood, ',.2f')}, {fit.n_parameters:,} parameters and BIC "
+        f"{words.number(fit.bic, ',.2f')} ({BIC_SIGN})."
+    ]
+    if len(fit.table) > 1:
+        caption = f"The score of each number of classes; {BIC_SIGN}."
+        blocks.append(picture(plots.class_counts, result, caption))
+    if fit._ratio_test:
+        blocks.append(repr(fit._ratio_test))
+    return [*blocks, *_residuals(result, fit)]
+
+
+def audit(result: Audit) -> list[Block]:
+    caption = (
+        "Each mark is a variable. In the shaded quarters the two criteria disagree. The scales "
+        "are stretched near zero, where the decisions are close."
+    )
+    return [
+        "BIC is a quick approximation to the Bayes factor, which compares two models exactly under "
+        "stated priors. The audit judged each variable again by both; positive figures favour "
+        f"keeping it. Where they disagree, the decision is open. {words.MONTE_CARLO}",
+        picture(plots.audit, result, caption),
+        *([_verdicts(result)] if result._weighings else []),
+    ]
+
+
+def stability(result: Stability) -> list[Block]:
+    caption = "A variable that is selected only some of the time is not a firm choice."
+    sets = result.sets.head(_MOST_LISTED)
+    rows = [
+        [
+            Cell(words.names(row.variables, 40) or "No class structure"),
+            figure(words.give_or_take(row.frequency, row.error, ".0%")),
+        ]
+        for row in sets.itertuples()
+    ]
+    counts = [
+        f"{words.classes(row.Index)} in {words.give_or_take(row.frequency, row.error, '.0%')}"
+        for row in result.class_counts.itertuples()
+    ]
+    return [
+        "The whole search was repeated on resampled cases, to see how much its choice depends on "
+        f"which cases happened to be observed. {words.MONTE_CARLO}",
+        picture(plots.stability, result, caption, len(result._table.names)),
+        Grid("The sets chosen most often", ["Variables", "Share of searches"], rows, prose=True),
+        f"The searches found {words.series(counts)}.",
+        *_stand_ins(result),
+    ]
+
+
+def _residuals(result: Fit | Selection, fit: Fit) -> list[Block]:
+    first, second = np.triu_indices(len(fit.columns), 1)
+    values, names = fit.bivariate_residuals.to_numpy()[first, second], fit.columns
+    large = [k for k in np.argsort(-values, kind="stable") if values[k] > LARGE]
+    premise = "The model takes the answers to be unrelated within a class."
+    if not large:
+        return [
+            f"{premise} No pair of variables has a bivariate residual above {LARGE} to doubt it."
+        ]
+    pairs = [
+        f"{words.isolated(names[first[k]])} with {words.isolated(names[second[k]])} ({values[k]:.1f})"
+        for k in large[:_MOST_LISTED]
+    ]
+    return [
+        f"{premise} A bivariate residual above {LARGE} casts doubt on that, and is found in "
+        f"{len(large):,} of the {len(values):,} pairs of variables. The largest: {words.series(pairs)}.",
+        picture(plots.residuals, result, "The darker, the more is left unexplained.", len(names)),
+    ]
+
+
+def _verdicts(result: Audit) -> Grid:
+    cells, table = variable_cells(result), result.table
+    ranked = table.assign(agreed=table["verdict"] == "agree").sort_values(
+        ["agreed", "two_log_bayes_factor"], ascending=[True, False]
+    )
+    rows = [
+        [
+            cells[row.Index],
+            Cell("kept" if row.selected else "discarded"),
+            figure(words.number(row.bic_difference, "+,.1f")),
+            figure(words.give_or_take(row.two_log_bayes_factor, row.error, "+,.2f")),
+            Cell(row.verdict),
+        ]
+        for row in ranked.itertuples()
+    ]
+    headings = ["Variable", "Decision", "BIC difference", "2 log Bayes factor", "Verdict"]
+    return Grid("Each variable by both criteria, those in doubt first", headings, rows, prose=True)
+
+
+def _stand_ins(result: Stability) -> list[Block]:
+    pairs = result.stand_ins.head(_MOST_LISTED)[["variable", "other"]]
+    caption = "Variables that stand in for each other: one tends to be chosen when the other is not"
+    return [grid(caption, pairs, index=False)] if len(pairs) else []

@@ -1,0 +1,86 @@
+"""Which sections each kind of result gets, in order."""
+
+from bayeslca import plots
+from bayeslca._analysis.audit import Audit
+from bayeslca._analysis.comparison import Comparison
+from bayeslca._analysis.evidence import Evidence
+from bayeslca._analysis.fit import Fit
+from bayeslca._analysis.posterior import Posterior
+from bayeslca._analysis.prediction import Prediction
+from bayeslca._analysis.result import Result
+from bayeslca._analysis.selection import Selection
+from bayeslca._analysis.stability import Stability
+from bayeslca._analysis.study import Study
+from bayeslca._report import checks, classes, finding, methods, variables, words
+from bayeslca._report.blocks import Block, Bullets, Section
+from bayeslca._report.pictures import picture
+from bayeslca._report.tables import from_summary
+
+_TITLES = {
+    Selection: "Which variables define the classes",
+    Fit: "Latent class analysis",
+    Posterior: "Uncertainty of the latent classes",
+    Evidence: "How many classes",
+    Comparison: "Does one variable help define the classes?",
+    Audit: "Audit of a selection of variables",
+    Stability: "Stability of a selection of variables",
+    Study: "Simulation study",
+    Prediction: "Classes of new rows",
+}
+
+
+def title_of(result: Result) -> str:
+    return _TITLES[type(result)]
+
+
+def sections_of(result: Result) -> list[Section]:
+    """The finding first, and the methods last. A section with nothing to say is left out."""
+    notices = result._all_notices()
+    parts = _parts(result) | {
+        "Notices": [Bullets(notices)] if notices else [],
+        "Methods": methods.describe(result),
+    }
+    return [Section(title, blocks) for title, blocks in parts.items() if blocks]
+
+
+def _parts(result: Result) -> dict[str, list[Block]]:
+    if isinstance(result, Selection):
+        return {
+            "Finding": finding.of_selection(result),
+            "Variables kept": variables.kept(result),
+            "Variables discarded": variables.discarded(result),
+            **_fit_parts(result, result.fit),
+            "Audit": checks.audit(result.last_audit) if result.last_audit else [],
+            "Stability": checks.stability(result.last_stability) if result.last_stability else [],
+            "The search": variables.search(result),
+        }
+    if isinstance(result, Fit):
+        return {"Finding": finding.of_fit(result), **_fit_parts(result, result)}
+    lead, details = _lead_and_details(result)
+    return {"Finding": [lead], "Details": details}
+
+
+def _fit_parts(result: Fit | Selection, fit: Fit) -> dict[str, list[Block]]:
+    return {
+        "The classes": classes.describe(result, fit),
+        "Uncertainty": checks.uncertainty(result, fit.posterior) if fit.posterior else [],
+        "Fit of the model": checks.fit_of_model(result, fit),
+    }
+
+
+def _lead_and_details(result: Result) -> tuple[Block, list[Block]]:
+    if isinstance(result, Audit):
+        return result._finding(), checks.audit(result)
+    if isinstance(result, Stability):
+        return result._finding(), checks.stability(result)
+    if isinstance(result, Posterior):
+        return finding.of_posterior(result), checks.uncertainty(result, result)
+    if isinstance(result, Prediction):  # its own summary lists the rows
+        return finding.of_prediction(result), [classes.head_count(result)]
+    lead, *details = from_summary(result._summary())
+    if isinstance(result, Evidence):
+        details.insert(0, picture(plots.class_counts, result, words.BIC_MEANING))
+    if isinstance(result, Study):
+        caption = "Each bar is the share of the simulated data sets in which it was selected."
+        details.insert(0, picture(plots.stability, result, caption))
+    return lead, details

@@ -1,0 +1,109 @@
+"""The first lines of a report, which may be all that is read."""
+
+from collections.abc import Iterable
+
+from bayeslca._analysis.fit import Fit
+from bayeslca._analysis.posterior import Posterior
+from bayeslca._analysis.prediction import Prediction
+from bayeslca._analysis.selection import Selection
+from bayeslca._data.wording import counted
+from bayeslca._report import words
+from bayeslca._report.blocks import Block
+from bayeslca.plots._labels import described
+
+
+def of_selection(selection: Selection) -> list[Block]:
+    kept, total = selection.selected, len(selection._table.names)
+    if selection.classes == 1:
+        lead = [
+            f"No class structure was found in these {selection.n_rows:,} cases: one group "
+            "describes them better than two or more.",
+            f"The search ended at {words.names(kept)}, but that is not evidence that they define "
+            "any classes.",
+        ]
+    else:
+        share = f"All {total}" if len(kept) == total else f"{len(kept)} of the {total}"
+        lead = [
+            f"{share} variables were kept. They divide the {selection.n_rows:,} cases into "
+            f"{_sizes(selection.fit.weights)}.",
+            f"The variables kept are {words.names(described(selection, kept))}.",
+            _the_rest(selection),
+        ]
+    checks = [part._finding() for part in (selection.last_audit, selection.last_stability) if part]
+    sentences = [*lead, _agreement(selection.fit), " ".join(checks), _caveats(selection)]
+    return [sentence for sentence in sentences if sentence]
+
+
+def of_fit(fit: Fit) -> list[Block]:
+    tried, cases = fit.table.index, f"{fit.n_rows:,} cases"
+    variables = counted(len(fit.columns), "variable")
+    if len(tried) == 1:
+        choice = "That number of classes was given, not chosen from the data."
+    else:
+        choice = f"Models with {words.series(tried)} classes were compared. {_standing(fit)}"
+    if fit.classes > 1:
+        lead = f"On {variables}, the {cases} fall into {_sizes(fit.weights)}."
+    else:
+        lead = f"On {variables}, the {cases} are described as one group, with no classes."
+    return [sentence for sentence in (lead, choice, _agreement(fit), _caveats(fit)) if sentence]
+
+
+def of_posterior(posterior: Posterior) -> str:
+    return f"The {posterior.n_rows:,} cases fall into {_sizes(posterior.weights['mean'])}."
+
+
+def of_prediction(prediction: Prediction) -> str:
+    complete = prediction.assignments["complete"].sum()
+    return (
+        f"Classes were assigned to {counted(prediction.n_rows, 'row')}, of which {complete:,} had "
+        "a usable answer to every variable."
+    )
+
+
+def _sizes(weights: Iterable[float]) -> str:
+    shares = [words.percent(weight) for weight in weights]
+    if len(shares) == 1:
+        return "one class"
+    return f"{len(shares)} classes, of about {words.series(shares)}"
+
+
+def _standing(fit: Fit) -> str:
+    table = fit.table
+    if fit.bic < table.loc[table["admissible"], "bic"].max():
+        return f"This one is not the best by BIC. {words.BIC_MEANING}"
+    return f"This one was chosen by BIC. {words.BIC_MEANING}"
+
+
+def _the_rest(selection: Selection) -> str:
+    counts = selection.roles["role"].value_counts()
+    reasons = {
+        "redundant": "what {} about the classes, the kept variables already say",
+        "irrelevant": "{} nothing about the classes",
+    }
+    sentences = []
+    for role, reason in reasons.items():
+        if count := counts.get(role, 0):
+            verb, subject = ("is", "it says") if count == 1 else ("are", "they say")
+            sentences.append(
+                f"{counted(count, 'variable')} {verb} {role}: {reason.format(subject)}."
+            )
+    return " ".join(sentences)
+
+
+def _agreement(fit: Fit) -> str:
+    if fit.ari is None or fit.classes == 1:
+        return ""
+    return (
+        "The known groups played no part in the analysis. Their agreement with the classes is "
+        f"{words.number(fit.ari, '.2f')}, where 0 is chance and 1 is perfect (adjusted Rand index)."
+    )
+
+
+def _caveats(result: Fit | Selection) -> str:
+    table, notices = result._table, len(result._all_notices())
+    total, sentences = int(table.counts.sum()), []
+    if total > result.n_rows:
+        sentences.append(f"{total - result.n_rows:,} of {total:,} cases were left out for gaps.")
+    if notices:
+        sentences.append(f"Read the {counted(notices, 'notice')} below before relying on this.")
+    return " ".join(sentences).replace("the 1 notice", "the notice")

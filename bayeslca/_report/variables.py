@@ -1,0 +1,99 @@
+"""The sections on what a search kept and discarded, and why."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from bayeslca import plots
+from bayeslca._analysis.frames import names_of
+from bayeslca._analysis.selection import Selection
+from bayeslca._data.wording import counted
+from bayeslca._report import words
+from bayeslca._report.blocks import Block, Cell, Grid
+from bayeslca._report.pictures import picture
+from bayeslca._report.tables import figure, grid, variable_cells
+
+_CLOSE = 2  # a BIC difference below this is, for Kass and Raftery, barely worth a mention
+
+
+def kept(selection: Selection) -> list[Block]:
+    roles = selection.roles
+    rows = roles[roles["role"] == "clustering"]
+    return [
+        "A variable is kept if it says something about the classes that the other kept variables "
+        f"do not. {words.BIC_MEANING} A positive BIC difference favours keeping the variable, and "
+        f"one within {_CLOSE} of zero is a close call.",
+        _reasons(selection, rows.sort_values("bic_difference", ascending=False, kind="stable")),
+    ]
+
+
+def discarded(selection: Selection) -> list[Block]:
+    roles = selection.roles
+    rows = roles[roles["role"] != "clustering"].sort_values("role", ascending=False, kind="stable")
+    if rows.empty:
+        return ["No variable was discarded."]
+    if selection._rules.independence:
+        caution = "The independence method lets no variable explain another, so none is redundant."
+        return [caution, _reasons(selection, rows)]
+    blocks: list[Block] = [
+        "A redundant variable may well differ between the classes, and may matter in practice; it "
+        "only adds nothing once the kept variables are known. An irrelevant one shows no link "
+        "with them. A negative BIC difference favours discarding the variable.",
+        _reasons(selection, rows),
+    ]
+    if (rows["role"] == "redundant").any():
+        captions = {
+            plots.explanations: "The dots of a row are the kept variables that together predict it.",
+            plots.associations: "Each pair on its own: the darker, the stronger the evidence.",
+        }
+        size = max(len(rows), len(selection.selected))
+        blocks += [picture(plot, selection, caption, size) for plot, caption in captions.items()]
+    return blocks
+
+
+def search(selection: Selection) -> list[Block]:
+    steps, outcome = selection.steps, selection._outcome
+    moves = int(steps["accepted"].sum())
+    blocks: list[Block] = [
+        f"The search began with {counted(len(outcome.start), 'variable')}, took "
+        f"{counted(moves, 'move')} in {counted(len(steps), 'step')}, and ended with "
+        f"{len(outcome.selected)}."
+    ]
+    if moves:
+        caption = "The moves taken, by step number, each with the set that it left."
+        blocks.append(picture(plots.search_path, selection, caption, moves))
+    if outcome.finalists:
+        sets = selection.runners_up
+        sets["variables"] = sets["variables"].map(words.names)
+        blocks.append(grid("The best sets by joint score (higher is better)", sets))
+    return blocks
+
+
+def _reasons(selection: Selection, roles: pd.DataFrame) -> Grid:
+    cells, forced = variable_cells(selection), names_of(selection._table, selection._rules.keep)
+    rows = [
+        [
+            cells[row.Index],
+            Cell("Kept at the analyst's request." if row.Index in forced else _reason(row)),
+            figure(words.number(row.bic_difference, "+,.1f")),
+        ]
+        for row in roles.itertuples()
+    ]
+    return Grid("", ["Variable", "Reason", "BIC difference"], rows, prose=True)
+
+
+def _reason(row: Any) -> str:
+    is_kept, difference = row.role == "clustering", row.bic_difference
+    if is_kept and math.isnan(difference):
+        return "Without it, too few variables would be left to identify the classes."
+    if is_kept and difference < 0:
+        return "The search kept it, although BIC on this one decision would discard it."
+    reason = {
+        "clustering": "Adds information of its own about the classes.",
+        "redundant": f"Redundant: explained by {words.names(row.predictors)}.",
+        "irrelevant": "Irrelevant: no sign of a link with the classes.",
+    }[row.role]
+    if not is_kept and difference > 0:
+        return f"{reason} BIC on this one decision would keep it."
+    return f"{reason} A close call." if abs(difference) < _CLOSE else reason

@@ -7,12 +7,13 @@ from typing import ClassVar, TypeAlias
 
 @dataclass(frozen=True)
 class Cell:
-    """Text in a table, with a smaller ``note`` under it, or shaded for a probability."""
+    """Text with a smaller ``note`` under it, or else several ``lines``. A probability is shaded."""
 
-    text: str
+    text: str = ""
     note: str = ""
     number: bool = False
     shade: float | None = None
+    lines: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

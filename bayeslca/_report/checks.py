@@ -4,13 +4,14 @@ import numpy as np
 
 from bayeslca import plots
 from bayeslca._analysis.audit import Audit
-from bayeslca._analysis.display import BIC_SIGN
+from bayeslca._analysis.display import BIC_SIGN, Titled
 from bayeslca._analysis.fit import Fit
 from bayeslca._analysis.posterior import Posterior
 from bayeslca._analysis.selection import Selection
 from bayeslca._analysis.stability import Stability
 from bayeslca._report import words
 from bayeslca._report.blocks import Block, Cell, Grid
+from bayeslca._report.classes import answer_grid
 from bayeslca._report.pictures import picture
 from bayeslca._report.tables import figure, from_summary, grid, variable_cells
 from bayeslca.plots._answers import answers_of
@@ -21,13 +22,17 @@ _MOST_LISTED = 5
 
 def uncertainty(result: Fit | Selection | Posterior, posterior: Posterior) -> list[Block]:
     caption = "Where the lines of two classes are far apart, the classes clearly differ."
-    rows = len(answers_of(posterior, "profiles").labels)
+    answers = answers_of(result, "profiles", prefer_posterior=True)
+    error = posterior.probabilities["mcse"].max()
+    title = f"Each answer, over its 95% credible interval (Monte Carlo error up to {error:.1%})"
+    others = [block for block in posterior._summary() if not _is_of_answers(block)]
     return [
         "The sizes of the classes and their answers are estimates. Given the model and the data, "
         "each true value lies in its credible interval with probability 95%. The intervals take "
         "the variables and the number of classes as settled.",
-        picture(plots.profiles, result, caption, rows),
-        *from_summary(posterior._summary()),
+        picture(plots.profiles, result, caption, len(answers.labels)),
+        answer_grid(answers, title),
+        *from_summary(others),
     ]
 
 
@@ -52,8 +57,9 @@ def audit(result: Audit) -> list[Block]:
     )
     return [
         "BIC is a quick approximation to the Bayes factor, which compares two models exactly under "
-        "stated priors. The audit judged each variable again by both; positive figures favour "
-        f"keeping it. Where they disagree, the decision is open. {words.MONTE_CARLO}",
+        "stated priors. The audit judged each variable again by both. "
+        f"For each, {BIC_SIGN}: a positive figure favours keeping the variable. Where they "
+        f"disagree, the decision is open. {words.MONTE_CARLO}",
         picture(plots.audit, result, caption),
         *([_verdicts(result)] if result._weighings else []),
     ]
@@ -83,22 +89,25 @@ def stability(result: Stability) -> list[Block]:
     ]
 
 
+def _is_of_answers(block: object) -> bool:
+    return isinstance(block, Titled) and block.frame.index.names == ["variable", "category"]
+
+
 def _residuals(result: Fit | Selection, fit: Fit) -> list[Block]:
     first, second = np.triu_indices(len(fit.columns), 1)
     values, names = fit.bivariate_residuals.to_numpy()[first, second], fit.columns
     large = [k for k in np.argsort(-values, kind="stable") if values[k] > LARGE]
     premise = "The model takes the answers to be unrelated within a class."
     if not large:
-        return [
-            f"{premise} No pair of variables has a bivariate residual above {LARGE} to doubt it."
-        ]
+        return [f"{premise} No pair has a large bivariate residual (above {LARGE})."]
     pairs = [
         f"{words.isolated(names[first[k]])} with {words.isolated(names[second[k]])} ({values[k]:.1f})"
         for k in large[:_MOST_LISTED]
     ]
     return [
         f"{premise} A bivariate residual above {LARGE} casts doubt on that, and is found in "
-        f"{len(large):,} of the {len(values):,} pairs of variables. The largest: {words.series(pairs)}.",
+        f"{len(large):,} of the {len(values):,} pairs of variables. "
+        f"The largest: {words.series(pairs)}.",
         picture(plots.residuals, result, "The darker, the more is left unexplained.", len(names)),
     ]
 
@@ -124,5 +133,6 @@ def _verdicts(result: Audit) -> Grid:
 
 def _stand_ins(result: Stability) -> list[Block]:
     pairs = result.stand_ins.head(_MOST_LISTED)[["variable", "other"]]
+    pairs.columns = ["variable", "stand-in"]
     caption = "Variables that stand in for each other: one tends to be chosen when the other is not"
     return [grid(caption, pairs, index=False)] if len(pairs) else []

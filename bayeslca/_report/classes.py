@@ -5,8 +5,9 @@ import numpy as np
 from bayeslca._analysis.fit import Fit
 from bayeslca._analysis.prediction import Prediction
 from bayeslca._analysis.selection import Selection
+from bayeslca._base.arrays import Floats
 from bayeslca._report import words
-from bayeslca._report.blocks import Block, Bullets, Cell, Grid
+from bayeslca._report.blocks import Block, Cell, Grid
 from bayeslca._report.tables import figure, grid
 from bayeslca.plots._answers import Answers, answers_of
 
@@ -16,13 +17,15 @@ _LEAST_LEAD = 0.1  # in probability, over every other class, for an answer to be
 
 def describe(result: Fit | Selection, fit: Fit) -> list[Block]:
     answers = answers_of(result, "probabilities")
+    caption = "How often each class gives each answer (of two possible answers, one is shown)"
+    probabilities = answer_grid(answers, caption)
     if fit.classes == 1:
-        return [_probabilities(answers)]
+        return [probabilities]
     blocks: list[Block] = [
         "A class is a group of cases that tend to give the same answers. The classes are inferred "
-        "from the answers, and numbered from the largest. What sets each apart:",
-        Bullets([_portrait(answers, g) for g in range(fit.classes)]),
-        _probabilities(answers),
+        "from the answers, and numbered from the largest. Each has its share of the cases.",
+        _portraits(answers),
+        probabilities,
     ]
     if fit._table.terms:
         caption = "Covariates: log odds of each class against class 1, per unit"
@@ -40,30 +43,36 @@ def head_count(prediction: Prediction) -> Grid:
     return Grid("Rows by their likeliest class", ["Class", "Rows"], rows)
 
 
-def _portrait(answers: Answers, g: int) -> str:
-    """The answers that are more or less common in this class than in any other."""
-    own, others = answers.values[:, g], np.delete(answers.values, g, axis=1)
-    leads = {"More": own - others.max(axis=1), "Less": others.min(axis=1) - own}
-    sentences = []
-    for side, lead in leads.items():
-        rows = [
-            k for k in np.argsort(-lead, kind="stable")[:_MOST_TRAITS] if lead[k] >= _LEAST_LEAD
-        ]
-        traits = [f"{words.isolated(answers.labels[k])} in {words.percent(own[k])}" for k in rows]
-        if traits:
-            sentences.append(f"{side} common than in any other class: {'; '.join(traits)}.")
-    portrait = (
-        " ".join(sentences)
-        or "No single answer is much more or less common than in all the other classes."
-    )
-    return f"Class {g + 1} ({words.percent(answers.weights[g])} of cases). {portrait}"
+def answer_grid(answers: Answers, caption: str) -> Grid:
+    """Shaded probabilities, each over its interval if it has one."""
 
+    def cell(row: int, g: int) -> Cell:
+        ends = [f"{100 * end[row, g]:.0f}" for end in answers.interval or ()]
+        chance = answers.values[row, g]
+        return Cell(words.percent(chance), " to ".join(ends), number=True, shade=chance)
 
-def _probabilities(answers: Answers) -> Grid:
-    headings = [f"Class {g} ({words.percent(w)})" for g, w in enumerate(answers.weights, 1)]
+    classes = range(len(answers.weights))
     rows = [
-        [Cell(label), *(Cell(words.percent(p), number=True, shade=p) for p in row)]
-        for label, row in zip(answers.labels, answers.values, strict=True)
+        [Cell(label), *(cell(row, g) for g in classes)] for row, label in enumerate(answers.labels)
     ]
-    caption = "How often each class gives each answer (of two possible answers, one is shown)"
-    return Grid(caption, ["Answer", *headings], rows)
+    return Grid(caption, ["Answer", *(_name(answers, g) for g in classes)], rows)
+
+
+def _portraits(answers: Answers) -> Grid:
+    rows = []
+    for g, own in enumerate(answers.values.T):
+        others = np.delete(answers.values, g, axis=1)
+        leads = own - others.max(axis=1), others.min(axis=1) - own
+        rows.append([Cell(_name(answers, g)), *(_traits(answers, g, lead) for lead in leads)])
+    headings = ["Class", "Much more often than any other", "Much less often than any other"]
+    return Grid("The answers that set each class apart", headings, rows, prose=True)
+
+
+def _traits(answers: Answers, g: int, lead: Floats) -> Cell:
+    rows = [k for k in np.argsort(-lead, kind="stable")[:_MOST_TRAITS] if lead[k] >= _LEAST_LEAD]
+    lines = [f"{answers.labels[k]} ({words.percent(answers.values[k, g])})" for k in rows]
+    return Cell(lines=lines or ["Nothing stands out"])
+
+
+def _name(answers: Answers, g: int) -> str:
+    return f"Class {g + 1} ({words.percent(answers.weights[g])})"

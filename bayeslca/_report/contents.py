@@ -36,7 +36,8 @@ def title_of(result: Result) -> str:
 def sections_of(result: Result) -> list[Section]:
     """The finding first, and the methods last. A section with nothing to say is left out."""
     notices = result._all_notices()
-    parts = _parts(result) | {
+    parts: dict[str, list[Block]] = {
+        **_parts(result),
         "Notices": [Bullets(notices)] if notices else [],
         "Methods": methods.describe(result),
     }
@@ -45,13 +46,14 @@ def sections_of(result: Result) -> list[Section]:
 
 def _parts(result: Result) -> dict[str, list[Block]]:
     if isinstance(result, Selection):
+        audit, stability = result.last_audit, result.last_stability
         return {
             "Finding": finding.of_selection(result),
             "Variables kept": variables.kept(result),
             "Variables discarded": variables.discarded(result),
             **_fit_parts(result, result.fit),
-            "Audit": checks.audit(result.last_audit) if result.last_audit else [],
-            "Stability": checks.stability(result.last_stability) if result.last_stability else [],
+            "Audit": [*checks.audit(audit), audit._finding()] if audit else [],
+            "Stability": checks.stability(stability) if stability else [],
             "The search": variables.search(result),
         }
     if isinstance(result, Fit):

@@ -29,8 +29,7 @@ def of_selection(selection: Selection) -> list[Block]:
             f"The variables kept are {words.names(described(selection, kept))}.",
             _the_rest(selection),
         ]
-    checks = [part._finding() for part in (selection.last_audit, selection.last_stability) if part]
-    sentences = [*lead, _agreement(selection.fit), " ".join(checks), _caveats(selection)]
+    sentences = [*lead, _agreement(selection.fit), _checks(selection), _caveats(selection)]
     return [sentence for sentence in sentences if sentence]
 
 
@@ -78,7 +77,7 @@ def _the_rest(selection: Selection) -> str:
     counts = selection.roles["role"].value_counts()
     reasons = {
         "redundant": "what {} about the classes, the kept variables already say",
-        "irrelevant": "{} nothing about the classes",
+        "irrelevant": "as far as these data show, {} nothing about the classes",
     }
     sentences = []
     for role, reason in reasons.items():
@@ -99,11 +98,28 @@ def _agreement(fit: Fit) -> str:
     )
 
 
+def _checks(selection: Selection) -> str:
+    sentences = []
+    if (audit := selection.last_audit) and len(table := audit.table):
+        doubtful = table.index[table["verdict"] != "agree"]
+        sentences.append(
+            f"A quick criterion and an exact one agree on {len(table) - len(doubtful)} of the "
+            f"{counted(len(table), 'variable')} audited."
+        )
+        if len(doubtful):
+            sentences.append(f"That leaves some doubt about {words.names(doubtful)}.")
+    if selection.last_stability:
+        sentences.append(selection.last_stability._finding())
+    return " ".join(sentences)
+
+
 def _caveats(result: Fit | Selection) -> str:
     table, notices = result._table, len(result._all_notices())
     total, sentences = int(table.counts.sum()), []
     if total > result.n_rows:
-        sentences.append(f"{total - result.n_rows:,} of {total:,} cases were left out for gaps.")
+        sentences.append(
+            f"{total - result.n_rows:,} of {total:,} cases were left out for missing values."
+        )
     if notices:
-        sentences.append(f"Read the {counted(notices, 'notice')} below before relying on this.")
-    return " ".join(sentences).replace("the 1 notice", "the notice")
+        sentences.append(f"Read the notice{'s' * (notices > 1)} below before relying on this.")
+    return " ".join(sentences)

@@ -15,7 +15,7 @@ from bayeslca._report.blocks import Block, Picture
 from bayeslca.plots._canvas import detached_axes
 
 _MOST_ROWS = 80
-_PIXELS = 96  # to the inch, in CSS
+_PIXELS = 104  # to the inch: a little over CSS's 96, to match the page's text
 # Whatever style the user has set, the same result gives the same bytes.
 _STYLE: list[Any] = ["default", {"svg.hashsalt": "bayeslca"}]
 

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from bayeslca import plots
+from bayeslca._analysis.display import BIC_SIGN
 from bayeslca._analysis.frames import names_of
 from bayeslca._analysis.selection import Selection
 from bayeslca._data.wording import counted
@@ -15,6 +16,8 @@ from bayeslca._report.pictures import picture
 from bayeslca._report.tables import figure, grid, variable_cells
 
 _CLOSE = 2  # a BIC difference below this is, for Kass and Raftery, barely worth a mention
+_SIGN = f"A negative BIC difference favours discarding the variable ({BIC_SIGN} for keeping it)."
+_BY_EVIDENCE = "This search was decided by Bayes factors; the BIC differences are a second opinion."
 
 
 def kept(selection: Selection) -> list[Block]:
@@ -24,6 +27,7 @@ def kept(selection: Selection) -> list[Block]:
         "A variable is kept if it says something about the classes that the other kept variables "
         f"do not. {words.BIC_MEANING} A positive BIC difference favours keeping the variable, and "
         f"one within {_CLOSE} of zero is a close call.",
+        *[_BY_EVIDENCE] * (selection._rules.criterion == "evidence"),
         _reasons(selection, rows.sort_values("bic_difference", ascending=False, kind="stable")),
     ]
 
@@ -35,16 +39,16 @@ def discarded(selection: Selection) -> list[Block]:
         return ["No variable was discarded."]
     if selection._rules.independence:
         caution = "The independence method lets no variable explain another, so none is redundant."
-        return [caution, _reasons(selection, rows)]
+        return [f"{caution} {_SIGN}", _reasons(selection, rows)]
     blocks: list[Block] = [
         "A redundant variable may well differ between the classes, and may matter in practice; it "
         "only adds nothing once the kept variables are known. An irrelevant one shows no link "
-        "with them. A negative BIC difference favours discarding the variable.",
+        f"with them. {_SIGN}",
         _reasons(selection, rows),
     ]
     if (rows["role"] == "redundant").any():
         captions = {
-            plots.explanations: "The dots of a row are the kept variables that together predict it.",
+            plots.explanations: "The dots of a row are the kept variables that predict it.",
             plots.associations: "Each pair on its own: the darker, the stronger the evidence.",
         }
         size = max(len(rows), len(selection.selected))

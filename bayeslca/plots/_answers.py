@@ -29,7 +29,12 @@ class Answers:
     @property
     def borders(self) -> Floats:
         """Where one variable's rows end and the next one's begin."""
-        return np.flatnonzero(np.diff(self.variables)) + 0.5
+        return np.flatnonzero(np.diff(self.variables)).astype(float) + 0.5
+
+    @property
+    def grouped(self) -> bool:
+        """Whether any variable has several rows."""
+        return len(self.borders) < len(self.labels) - 1
 
 
 def answers_of(result: Classified, plot: str, prefer_posterior: bool = False) -> Answers:

@@ -65,8 +65,8 @@ def blank(ax: Axes | None, title: str, reason: str) -> Axes:
 def legend(ax: Axes, columns: int, **options: Any) -> None:
     """Below the label of the x axis, where it hides nothing."""
     below = ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans)
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-    ax.legend(ncols=columns, fontsize=TEXT, frameon=False, columnspacing=1.2, **place, **options)
+    options |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    ax.legend(ncols=columns, fontsize=TEXT, frameon=False, columnspacing=1.2, **options)
 
 
 def points(ax: Axes) -> tuple[float, float]:
@@ -96,7 +96,7 @@ def _make_room(ax: Axes) -> None:
     """Add margins for the labels; after that, Matplotlib's layout follows the user's changes."""
     inner, dpi = ax.bbox.frozen(), ax.figure.dpi
     outer = ax.get_tightbbox() or inner
-    overhangs = (*(inner.min - outer.min), *(outer.max - inner.max))
+    overhangs = inner.x0 - outer.x0, inner.y0 - outer.y0, outer.x1 - inner.x1, outer.y1 - inner.y1
     margins = tuple(max(overhang, 0) / dpi + _MARGIN for overhang in overhangs)
     figure = _frame(ax, inner.width / dpi, inner.height / dpi, margins)
     if not isinstance(figure, _Detached):

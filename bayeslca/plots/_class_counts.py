@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 
-from bayeslca._analysis.audit import Audit
 from bayeslca._analysis.evidence import Evidence
 from bayeslca._analysis.fit import Fit
 from bayeslca._analysis.selection import Selection
@@ -24,10 +24,20 @@ def class_counts(result: Fit | Selection | Evidence, *, ax: Axes | None = None) 
     table, evidence = fit_of(result, "class_counts").table, _evidence_of(result)
     with canvas(ax, "How many classes", 5.2, 2.8) as ax:
         _draw_bic(ax, table)
+        curves = {BLUE: table["bic"]}
         if evidence is not None:
-            _draw_evidence(ax, evidence)
+            curves[RED] = _draw_evidence(ax, evidence)
+        _write_values(ax, pd.DataFrame(curves))
         chosen = result.classes
-        ax.axvspan(chosen - 0.3, chosen + 0.3, color=FAINT, linewidth=0, zorder=0, label="Chosen")
+        ax.axvspan(
+            chosen - 0.3,
+            chosen + 0.3,
+            color=FAINT,
+            alpha=0.6,
+            linewidth=0,
+            zorder=0,
+            label="Chosen",
+        )
         ax.set_xticks(table.index[:: -(-len(table) // 20)])
         ax.set_xlim(table.index[0] - 0.6, table.index[-1] + 0.6)
         ax.margins(y=0.15)
@@ -39,7 +49,7 @@ def class_counts(result: Fit | Selection | Evidence, *, ax: Axes | None = None) 
 
 
 def _evidence_of(result: object) -> pd.DataFrame | None:
-    if isinstance(result, Selection) and isinstance(result.last_audit, Audit):
+    if isinstance(result, Selection) and result.last_audit:
         return result.last_audit.evidence
     return result.table if isinstance(result, Evidence) else None
 
@@ -48,20 +58,27 @@ def _draw_bic(ax: Axes, table: pd.DataFrame) -> None:
     ax.plot(table["bic"], "o-", color=BLUE, label="BIC")
     if len(beyond := table.loc[~table["admissible"], "bic"]):
         ax.plot(beyond, "o", color=BLUE, markerfacecolor="white", label="Not identifiable")
-    _write_values(ax, table["bic"], BLUE, -11)
 
 
-def _draw_evidence(ax: Axes, evidence: pd.DataFrame) -> None:
+def _draw_evidence(ax: Axes, evidence: pd.DataFrame) -> pd.Series:
     values, errors = 2 * evidence["log_evidence"], 2 * evidence["error"]
     name = "2 log evidence, ± Monte Carlo error"
     ax.errorbar(values.index, values, errors, fmt="s--", color=RED, markersize=5, label=name)
-    _write_values(ax, values, RED, 10)
+    return values
 
 
-def _write_values(ax: Axes, values: pd.Series, colour: str, lift: float) -> None:
-    """The scale is set by the worst count, so the best are told apart by their figures."""
-    style: dict[str, Any] = {"color": colour, "size": TEXT - 1.5, "ha": "center", "va": "center"}
-    if len(values) <= _MOST_WRITTEN:
-        for point in values.items():
-            text = f"{point[1]:.1f}".replace("-", "\N{MINUS SIGN}")
-            ax.annotate(text, point, (0, lift), textcoords="offset points", **style)
+def _write_values(ax: Axes, curves: pd.DataFrame) -> None:
+    """The worst count sets the scale, so the best are told apart by their figures.
+
+    There is a column for each colour. The higher figure goes above, and the lower below.
+    """
+    if len(curves) > _MOST_WRITTEN:
+        return
+    style: dict[str, Any] = {"size": TEXT - 1, "ha": "center", "va": "center"}
+    style["path_effects"] = [withStroke(linewidth=2.5, foreground="white")]
+    for classes, values in curves.iterrows():
+        ranked = values.dropna().sort_values(ascending=False)
+        for (colour, value), lift in zip(ranked.items(), (10, -11), strict=False):
+            text = f"{value:.1f}".replace("-", "\N{MINUS SIGN}")
+            place = (classes, value)
+            ax.annotate(text, place, (0, lift), textcoords="offset points", color=colour, **style)

@@ -18,7 +18,7 @@ def explanations(result: Selection, *, ax: Axes | None = None) -> Axes:
     if discarded.empty:
         return blank(ax, _TITLE, "No variable was discarded.")
     kept = result.selected
-    with canvas(ax, _TITLE, max(0.32 * len(kept), 3), ROW * len(discarded)) as ax:
+    with canvas(ax, _TITLE, max(0.32 * len(kept), 3), max(ROW * len(discarded), 0.7)) as ax:
         label_rows(ax, described(result, discarded.index))
         label_columns(ax, kept)
         size = fitting(points(ax)[1] / len(discarded))

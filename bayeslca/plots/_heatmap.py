@@ -46,6 +46,7 @@ def _write_figures(ax: Axes, values: Floats, norm: Normalize, decimals: int, whe
     if not 0 < where.sum() <= _MOST_FIGURES:
         return
     figures = {(r, c): f"{values[r, c]:.{decimals}f}" for r, c in np.argwhere(where)}
+    figures |= {cell: "<1" for cell, text in figures.items() if text == "0"}
     width, height = np.divide(points(ax), values.shape[::-1])
     size = min(TEXT - 0.5, fitting(height), 1.35 * width / max(map(len, figures.values())))
     if size < _SMALLEST_FIGURES:

@@ -19,7 +19,7 @@ def probabilities(result: Classified, *, ax: Axes | None = None) -> Axes:
     size = max(0.7 * classes, 2.6), (ROW + 0.03) * rows
     with canvas(ax, "Probability of each answer", *size) as ax:
         heatmap(ax, answers.values, Normalize(0, 1), key="", decimals=2)
-        if len(answers.borders) < rows - 1:
+        if answers.grouped:
             ax.hlines(answers.borders, -0.5, classes - 0.5, color="white", linewidth=3)
         label_rows(ax, answers.labels)
         names = [f"Class {g}\n{weight:.0%}" for g, weight in enumerate(answers.weights, 1)]

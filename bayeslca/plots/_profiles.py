@@ -37,7 +37,9 @@ def profiles(result: Classified, *, ax: Axes | None = None) -> Axes:
         label_rows(ax, answers.labels)
         for g in range(classes):
             _draw_class(ax, answers, g)
-        ax.hlines(answers.borders, -0.03, 1.03, color=FAINT, linewidth=0.8, zorder=0)
+        ax.hlines(np.arange(1, rows) - 0.5, -0.03, 1.03, color=FAINT, linewidth=0.7, zorder=0)
+        if answers.grouped:
+            ax.hlines(answers.borders, -0.03, 1.03, color=GREY, linewidth=0.7, zorder=0)
         ax.set_xlim(-0.03, 1.03)
         ax.set_xlabel(
             "Probability: mean and 95% credible interval" if answers.interval else "Probability"
@@ -54,7 +56,7 @@ def _draw_class(ax: Axes, answers: Answers, g: int) -> None:
     if answers.interval:
         lower, upper = answers.interval
         ax.hlines(heights, lower[:, g], upper[:, g], color=colour, linewidth=1.5)
-    elif len(answers.borders) == rows - 1 and classes <= 4:  # else the lines only tangle
+    elif not answers.grouped and classes <= 4:  # else the lines only tangle
         ax.plot(answers.values[:, g], heights, color=colour, linewidth=1, alpha=0.35)
     name = f"Class {g + 1} ({answers.weights[g]:.0%})"
     ax.plot(answers.values[:, g], heights, marker, color=colour, markersize=5, label=name)

@@ -35,7 +35,7 @@ def stability(result: Stability | Selection | Study, *, ax: Axes | None = None) 
         for group, name, colour in zip((inside, ~inside), names, (BLUE, FAINT), strict=True):
             if group.any():
                 ax.barh(rows[group], shares[group], 0.7, color=colour, label=name)
-        ax.hlines(rows, shares - errors, shares + errors, color="black", linewidth=1)
+        ax.errorbar(shares, rows, xerr=errors, fmt="none", color="black", linewidth=0.8, capsize=2)
         label_rows(ax, described(tally, table.index))
         ax.set_xlim(0, 1)
         ax.xaxis.set_major_formatter(PercentFormatter(1))

@@ -1,0 +1,106 @@
+"""Small results of every kind, each made once, for the tests of plots and of the report."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+import bayeslca as bl
+from bayeslca._analysis.weighing import Rivals, Weighing
+from bayeslca._scorers.scorer import Score
+
+AWKWARD = [
+    r"$x^2$ costs $\frac{",
+    "<b>bold</b> & <script>alert(1)</script>",
+    "_hidden",
+    "疼痛の程度",
+    "ألم الظهر",
+    "पीठ दर्द",
+    "line\nbreak\x07",
+    "W" * 150,
+]
+
+
+@cache
+def votes():
+    return bl.select("votes", classes="1-4", jobs=1)
+
+
+@cache
+def checked():
+    """A selection with a posterior, an audit and its stability."""
+    selection = bl.select("carcinoma", classes="1-2", jobs=1)
+    selection.fit.sample(sampler="compiled", draws=200, tune=200, chains=2)
+    selection.audit(method="smc", jobs=1)
+    selection.stability(6, jobs=1)
+    return selection
+
+
+def audit_of(figures):
+    """An audit of the votes with the given (BIC difference, 2 log Bayes factor, error)."""
+    weighings = []
+    for variable, (bic, factor, error) in enumerate(figures):
+        evidence = Rivals(Score(factor, error=error), Score(0.0))
+        weighings.append(Weighing(variable, Rivals(Score(bic), Score(0.0)), evidence, evidence))
+    return replace(checked().last_audit, _table=votes()._table, _weighings=tuple(weighings))
+
+
+@cache
+def awkward():
+    """Labels that look like markup or need other fonts, on variables of several categories."""
+    frame = bl.simulate("scenario-1", 400, seed=1).iloc[:, : len(AWKWARD) + 1]
+    frame["X2"] = frame["X2"].map({1: "$5-$10", 2: "<i>", 3: "نعم"})
+    return bl.select(frame.set_axis([*AWKWARD, "noise"], axis=1), classes="1-3", jobs=1)
+
+
+@cache
+def long_labels():
+    rng = np.random.default_rng(0)
+    chances = rng.uniform(0.1, 0.9, (3, 36))[rng.integers(3, size=300)]
+    names = [f"Over the last two weeks, how often did you have symptom {k}?" for k in range(36)]
+    return bl.fit(pd.DataFrame(rng.random(chances.shape) < chances, columns=names), 3, jobs=1)
+
+
+@cache
+def no_classes():
+    return bl.select(np.random.default_rng(0).integers(0, 2, (200, 5)), classes="1-2", jobs=1)
+
+
+@cache
+def nothing_discarded():
+    return bl.select("values", classes="1-2", jobs=1)
+
+
+@cache
+def independence():
+    return bl.select("scenario-1", classes="2-3", independence=True, jobs=1)
+
+
+@cache
+def beam():
+    return bl.select("carcinoma", classes="1-3", search="beam", width=2, jobs=1)
+
+
+@cache
+def by_evidence():
+    columns = list("ABCDG")
+    return bl.select("carcinoma", 2, columns=columns, criterion="evidence", margin=0, jobs=1)
+
+
+@cache
+def covariates():
+    return bl.fit("votes", 2, columns=votes().selected, covariates="crime", jobs=1)
+
+
+@cache
+def evidence():
+    return bl.evidence("values", classes="1-2", method="smc", jobs=1)
+
+
+@cache
+def study():
+    return bl.study("scenario-1", 300, 2, classes=3, jobs=1)
+
+
+UNUSUAL = [awkward, no_classes, nothing_discarded, independence, beam, by_evidence]

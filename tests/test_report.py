@@ -1,0 +1,220 @@
+"""The report says what was found, keeps labels as text and rows out, and fits a small screen."""
+
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+from functools import cache
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+import pictures_support as made
+import pytest
+from reference import BACK_PAIN, needs_reference
+
+import bayeslca as bl
+from bayeslca._report import render
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+
+# The report allows no script, so a page around it takes the measurements.
+FRAME = """<iframe style="width: {width}px; border: 0" srcdoc="{page}" onload="
+  const page = this.contentDocument, all = (s) => [...page.querySelectorAll(s)];
+  document.body.textContent = JSON.stringify({{
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    pictures: all('img').map((picture) => picture.naturalWidth > 0),
+    scrolling: all('.scroll').filter((box) => box.scrollWidth > box.clientWidth + 1).length,
+    requests: this.contentWindow.performance.getEntriesByType('resource').length,
+    markup: all('script, b, i').length,
+    text: page.body.innerText,
+  }});"></iframe>"""
+
+
+@cache
+def page_of(make):
+    return render(make())
+
+
+def sections(page):
+    """The text of each section, by its title."""
+    found = re.findall(r"<h2>(.*?)</h2>(.*?)</section>", page, re.S)
+    return {
+        title: " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split())
+        for title, body in found
+    }
+
+
+def measure(page, width, folder):
+    frame = folder / "frame.html"
+    text = FRAME.format(width=width, page=html.escape(page))
+    frame.write_text(f'<meta charset="utf-8">{text}', "utf-8")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync dump-dom"
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags += " no-sandbox"
+    options = [*(f"--{flag}" for flag in flags.split()), f"--user-data-dir={folder / 'profile'}"]
+    command = [CHROMIUM, *options, frame.as_uri()]
+    dom = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
+    return json.loads(html.unescape(re.search("<body>(.*)</body>", dom, re.S)[1]))
+
+
+def test_the_finding_comes_first_and_the_methods_last():
+    assert list(sections(page_of(made.checked))) == [
+        *("Finding", "Variables kept", "Variables discarded", "The classes", "Uncertainty"),
+        *("Fit of the model", "Audit", "Stability", "The search", "Notices", "Methods"),
+    ]
+    assert not {"Uncertainty", "Audit", "Stability"} & set(sections(page_of(made.votes)))
+
+
+def test_the_finding_is_in_plain_sentences():
+    finding = sections(page_of(made.votes))["Finding"]
+    assert finding.startswith(
+        "7 of the 16 variables were kept. They divide the 232 cases into 3 classes, of about 44%, "
+        "37% and 20%."
+    )
+    assert "8 variables are redundant" in finding and "1 variable is irrelevant" in finding
+    assert "203 of 435 cases were left out" in finding
+
+
+def test_every_variable_has_its_reason():
+    text, selection = sections(page_of(made.votes)), made.votes()
+    for name in selection.selected:
+        assert f"{name} Adds information of its own" in text["Variables kept"]
+    discarded = text["Variables discarded"]
+    assert (
+        "synfuels_cutback Redundant: explained by education_spending. \N{MINUS SIGN}9.5"
+        in discarded
+    )
+    assert "immigration Irrelevant: no sign of a link with the classes. A close call." in discarded
+
+
+def test_a_variable_that_had_to_stay_is_not_said_to_have_earned_it():
+    text = sections(render(bl.select("carcinoma", 2, keep="B", seed=5, jobs=1)))
+    assert "B Kept at the analyst's request." in text["Variables kept"]
+    assert "It had to keep B." in text["Methods"] and "seed 5" in text["Methods"]
+
+
+def test_the_classes_notices_and_credits_are_given():
+    text = sections(page_of(made.votes))
+    assert "mx_missile = yes 3% 97% 60%" in text["The classes"]
+    assert "Class 2 (37%) mx_missile = yes (97%)" in text["The classes"]
+    assert "republican 86 7 15" in text["The classes"]
+    assert text["Notices"] == " ".join(made.votes().notices)
+    for words in ("swap-stepwise search by BIC", "10.1214/17-AOAS1061", "UCI", bl.__version__):
+        assert words in text["Methods"]
+
+
+def test_monte_carlo_figures_carry_their_error():
+    text, selection = sections(page_of(made.checked)), made.checked()
+    for row in selection.last_audit.table.itertuples():
+        assert f"{abs(row.two_log_bayes_factor):.2f} ± {row.error:.2f}" in text["Audit"]
+    row = selection.fit.posterior.probabilities.xs(("C", 2, 2)) * 100
+    assert f"{row['mean']:.0f}% {row.lower:.0f} to {row.upper:.0f}" in text["Uncertainty"]
+    assert "Monte Carlo error up to" in text["Uncertainty"]
+    assert re.search(r"\d+% ± \d+%", text["Stability"])
+
+
+def test_bic_is_said_to_be_better_when_higher():
+    for title, text in sections(page_of(made.checked)).items():
+        if "BIC" in text:
+            assert "higher is better" in text, title
+
+
+@pytest.mark.parametrize(
+    ("make", "section", "words"),
+    [
+        (made.no_classes, "Finding", "No class structure was found"),
+        (made.nothing_discarded, "Variables discarded", "No variable was discarded."),
+        (made.nothing_discarded, "The search", "took 0 moves"),
+        (made.independence, "Variables discarded", "none is redundant"),
+        (made.beam, "The search", "The best sets by joint score"),
+        (made.by_evidence, "Variables kept", "decided by Bayes factors"),
+        (made.covariates, "The classes", "crime=yes"),
+        (made.covariates, "Finding", "given, not chosen"),
+        (lambda: made.votes().fit.at(2), "Finding", "not the best by BIC"),
+        (lambda: bl.fit("values", 1, jobs=1), "Finding", "one group"),
+        (made.evidence, "Finding", "The best number of classes is 2"),
+        (made.study, "Details", "The commonest sets"),
+        (lambda: made.checked().fit.posterior, "Details", "R-hat"),
+        (lambda: made.checked().last_audit, "Methods", "sequential Monte Carlo"),
+        (lambda: made.checked().last_stability, "Finding", "of 6 subsamples"),
+        (lambda: bl.compare("carcinoma", proposed="B", classes=2, jobs=1), "Finding", "favours"),
+    ],
+)
+def test_every_kind_of_result_has_a_page(make, section, words):
+    text = sections(page_of(make))
+    assert words in text[section]
+    assert not re.search(r"\b(nan|None)\b", " ".join(text.values()))
+
+
+def test_no_row_of_the_data_is_in_the_page():
+    frame = bl.read("values").assign(patient=lambda f: [f"secret-{k}" for k in f.index])
+    fit = bl.fit(frame, 2, id="patient", jobs=1)
+    prediction = render(fit._predict(frame, id="patient"))
+    assert "secret" not in render(fit) and "secret" not in prediction
+    assert f"Class 1 {(fit.assignments['class'] == 1).sum()}" in sections(prediction)["Details"]
+
+
+def test_the_page_loads_nothing_and_runs_nothing():
+    page = page_of(made.awkward)
+    assert all(url.startswith(("data:", "#")) for url in re.findall('(?:src|href)="(.*?)"', page))
+    assert not re.search(r"<script|<b>|<i>|url\(|@import", page)
+
+
+def test_the_page_opens_no_figure_and_ignores_the_users_style():
+    before = plt.get_fignums()
+    with mpl.rc_context({"font.size": 30, "axes.facecolor": "black", "savefig.bbox": "tight"}):
+        styled = render(made.evidence())
+        assert mpl.rcParams["font.size"] == 30
+    assert styled == page_of(made.evidence)
+    assert plt.get_fignums() == before
+
+
+def test_a_picture_too_large_for_a_page_is_left_out():
+    rows = np.random.default_rng(0).integers(0, 2, (60, 120))
+    assert "bayeslca.plots.residuals draws it" in render(bl.fit(rows, 1, jobs=1))
+
+
+@needs_reference
+def test_the_back_pain_criteria_are_described():
+    text = sections(render(bl.fit(BACK_PAIN, 3, truth="group", jobs=1)))
+    assert "Criterion19 (night pain) = 2" in text["The classes"]
+
+
+def test_a_saved_result_gives_the_same_page_and_replaces_an_earlier_one(tmp_path):
+    path = bl.report(made.study(), tmp_path / "new" / "page.html")
+    assert bl.report(str(made.evidence().save(tmp_path / "saved")), path) == path
+    assert path.read_text("utf-8") == page_of(made.evidence)
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_no_other_file_is_replaced(tmp_path):
+    other = tmp_path / "mine.html"
+    other.write_text("<!DOCTYPE html><p>On the bayeslca report")
+    with pytest.raises(bl.InputError, match="not a bayeslca report"):
+        bl.report(made.evidence(), other)
+    assert other.read_text().endswith("On the bayeslca report")
+    with pytest.raises(bl.InputError, match="is a folder"):
+        bl.report(made.evidence(), tmp_path)
+    with pytest.raises(bl.InputError, match="Cannot write"):
+        bl.report(made.evidence(), other / "page.html")
+
+
+def test_data_are_not_a_result(tmp_path):
+    with pytest.raises(bl.InputError, match="got DataFrame"):
+        bl.report(bl.read("values"), tmp_path / "page.html")
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on PATH")
+@pytest.mark.parametrize(
+    ("make", "width"), [(made.checked, 1280), (made.checked, 390), (made.awkward, 390)]
+)
+def test_the_page_fits_a_browser(make, width, tmp_path):
+    seen = measure(page_of(make), width, tmp_path)
+    assert seen["overflow"] == seen["requests"] == seen["markup"] == 0
+    assert len(seen["pictures"]) >= 4 and all(seen["pictures"])
+    assert width < 1280 or seen["scrolling"] == 0
+    assert all(name in seen["text"] for name in make().selected)

@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from functools import cache
 
 import matplotlib as mpl
@@ -77,6 +78,14 @@ def test_the_finding_is_in_plain_sentences():
     )
     assert "8 variables are redundant" in finding and "1 variable is irrelevant" in finding
     assert "203 of 435 cases were left out" in finding
+
+
+def test_the_finding_owns_up_to_what_the_audit_doubts():
+    audit = made.audit_of([(3, 4, 0.1), (-1, 2, 0.1)])
+    audit._by_classes = {3: (-770.0, 0.1), 4: (-760.0, 0.1)}
+    finding = sections(render(replace(made.votes(), last_audit=audit)))["Finding"]
+    assert "agree on 1 of the 2 variables audited" in finding
+    assert "doubt about water_project" in finding and "4 classes rather than 3" in finding
 
 
 def test_every_variable_has_its_reason():

@@ -95,18 +95,20 @@ def _is_of_answers(block: object) -> bool:
 
 def _residuals(result: Fit | Selection, fit: Fit) -> list[Block]:
     first, second = np.triu_indices(len(fit.columns), 1)
-    values, names = fit.bivariate_residuals.to_numpy()[first, second], fit.columns
+    values = fit.bivariate_residuals.to_numpy()[first, second]
+    names = [words.isolated(name) for name in fit.columns]
     large = [k for k in np.argsort(-values, kind="stable") if values[k] > LARGE]
-    premise = "The model takes the answers to be unrelated within a class."
+    premise = (
+        "The model takes the answers to be unrelated within a class. A bivariate residual measures "
+        "how far a pair of variables departs from that."
+    )
     if not large:
-        return [f"{premise} No pair has a large bivariate residual (above {LARGE})."]
+        return [f"{premise} None is large (above {LARGE})."]
     pairs = [
-        f"{words.isolated(names[first[k]])} with {words.isolated(names[second[k]])} ({values[k]:.1f})"
-        for k in large[:_MOST_LISTED]
+        f"{names[first[k]]} with {names[second[k]]} ({values[k]:.1f})" for k in large[:_MOST_LISTED]
     ]
     return [
-        f"{premise} A bivariate residual above {LARGE} casts doubt on that, and is found in "
-        f"{len(large):,} of the {len(values):,} pairs of variables. "
+        f"{premise} It is large (above {LARGE}) for {len(large):,} of the {len(values):,} pairs. "
         f"The largest: {words.series(pairs)}.",
         picture(plots.residuals, result, "The darker, the more is left unexplained.", len(names)),
     ]

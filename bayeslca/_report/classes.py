@@ -23,7 +23,7 @@ def describe(result: Fit | Selection, fit: Fit) -> list[Block]:
         return [probabilities]
     blocks: list[Block] = [
         "A class is a group of cases that tend to give the same answers. The classes are inferred "
-        "from the answers, and numbered from the largest. Each has its share of the cases.",
+        "from the answers, and numbered from the largest.",
         _portraits(answers),
         probabilities,
     ]
@@ -70,9 +70,11 @@ def _portraits(answers: Answers) -> Grid:
 
 def _traits(answers: Answers, g: int, lead: Floats) -> Cell:
     rows = [k for k in np.argsort(-lead, kind="stable")[:_MOST_TRAITS] if lead[k] >= _LEAST_LEAD]
-    lines = [f"{answers.labels[k]} ({words.percent(answers.values[k, g])})" for k in rows]
+    lines = [
+        f"{words.isolated(answers.labels[k])} ({words.percent(answers.values[k, g])})" for k in rows
+    ]
     return Cell(lines=lines or ["Nothing stands out"])
 
 
 def _name(answers: Answers, g: int) -> str:
-    return f"Class {g + 1} ({words.percent(answers.weights[g])})"
+    return f"Class\N{NO-BREAK SPACE}{g + 1} ({words.percent(answers.weights[g])})"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from bayeslca._analysis.audit import Audit
 from bayeslca._analysis.fit import Fit
 from bayeslca._analysis.posterior import Posterior
 from bayeslca._analysis.prediction import Prediction
@@ -99,18 +100,25 @@ def _agreement(fit: Fit) -> str:
 
 
 def _checks(selection: Selection) -> str:
-    sentences = []
-    if (audit := selection.last_audit) and len(table := audit.table):
-        doubtful = table.index[table["verdict"] != "agree"]
+    audit, stability = selection.last_audit, selection.last_stability
+    sentences = _second_opinion(audit, selection.classes) if audit else []
+    return " ".join([*sentences, *([stability._finding()] if stability else [])])
+
+
+def _second_opinion(audit: Audit, classes: int) -> list[str]:
+    verdicts, sentences = audit.table["verdict"], []
+    if len(verdicts):
         sentences.append(
-            f"A quick criterion and an exact one agree on {len(table) - len(doubtful)} of the "
-            f"{counted(len(table), 'variable')} audited."
+            f"A quick criterion and an exact one agree on {(verdicts == 'agree').sum()} of the "
+            f"{counted(len(verdicts), 'variable')} audited."
         )
-        if len(doubtful):
-            sentences.append(f"That leaves some doubt about {words.names(doubtful)}.")
-    if selection.last_stability:
-        sentences.append(selection.last_stability._finding())
-    return " ".join(sentences)
+    if doubtful := list(verdicts.index[verdicts != "agree"]):
+        sentences.append(f"That leaves some doubt about {words.names(doubtful)}.")
+    if (best := audit.evidence["log_evidence"].idxmax()) != classes:
+        sentences.append(
+            f"The exact criterion favours {words.classes(best)} rather than {classes}."
+        )
+    return sentences
 
 
 def _caveats(result: Fit | Selection) -> str:

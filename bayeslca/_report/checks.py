@@ -103,7 +103,7 @@ def _residuals(result: Fit | Selection, fit: Fit) -> list[Block]:
         "how far a pair of variables departs from that."
     )
     if not large:
-        return [f"{premise} None is large (above {LARGE})."]
+        return [f"{premise} No pair has a large one (above {LARGE})."]
     pairs = [
         f"{names[first[k]]} with {names[second[k]]} ({values[k]:.1f})" for k in large[:_MOST_LISTED]
     ]

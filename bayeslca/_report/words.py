@@ -31,7 +31,7 @@ def names(labels: Iterable[object], most: int = 15) -> str:
 
 
 def classes(count: int) -> str:
-    return f"{count} class{'es' * (count != 1)}"
+    return f"{count} class{'' if count == 1 else 'es'}"
 
 
 def percent(share: float) -> str:

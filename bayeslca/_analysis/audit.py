@@ -64,7 +64,8 @@ class Audit(Result):
 
     def _finding(self) -> str:
         words = [
-            f"BIC and the Bayes factor agree on {len(self._with_verdict('agree'))} of {len(self._weighings)} variables."
+            f"BIC and the Bayes factor agree on {len(self._with_verdict('agree'))} of "
+            f"{len(self._weighings)} variables."
         ]
         if self.disagreements:
             words.append(f"They disagree on {', '.join(self.disagreements)}.")

@@ -94,7 +94,7 @@ class Comparison(Result):
         return frame.astype({"m1_classes": "Int64", "m2_classes": "Int64", "error": float})
 
     def sample(self, model: str = "m1", **options: Unpack[SampleOptions]) -> Posterior:
-        """The posterior of ``"m1"`` or ``"m2"``, at its best class count by BIC. See ``Fit.sample``."""
+        """The posterior of ``"m1"`` or ``"m2"``, at its best class count; see ``Fit.sample``."""
         check_choice("model", model, ("m1", "m2"))
         table, weighing = self._table, self._weighing
         if model == "m1":
@@ -142,14 +142,15 @@ class Comparison(Result):
             False: f"M2 for {self.proposed}: {explained}",
         }
         blocks: list[Block] = [
-            f"BIC difference {self.bic_difference:+.2f}, which favours {sides[self.bic_difference > 0]}."
+            f"BIC difference {self.bic_difference:+.2f}, which favours "
+            f"{sides[self.bic_difference > 0]}."
         ]
         if evidence := self._weighing.evidence:
             verdict = self._weighing.row(self._table)["verdict"]
             blocks.append(
-                f"Twice the log Bayes factor {evidence.difference:+.2f} ± {evidence.error:.2f}, which favours "
-                f"{sides[evidence.difference > 0]}. Strength (Kass and Raftery): {strength(evidence.difference)}. "
-                f"BIC and the Bayes factor: {verdict}."
+                f"Twice the log Bayes factor {evidence.difference:+.2f} ± {evidence.error:.2f}, "
+                f"which favours {sides[evidence.difference > 0]}. Strength (Kass and Raftery): "
+                f"{strength(evidence.difference)}. BIC and the Bayes factor: {verdict}."
             )
         shown = self.table.dropna(axis=1, how="all").astype(object)
         blocks.append(Titled(f"{self.n_rows:,} rows ({BIC_SIGN})", shown.where(shown.notna(), "")))
@@ -233,5 +234,7 @@ def _weigh(
     table: Table, variable: int, by_bic: BicScorer, how: EvidenceSettings | None, workers: Workers
 ) -> Weighing:
     clustering = _clustering(table, variable)
-    by_evidence = how and EvidenceScorer(by_bic, Estimates(table.patterns, how, workers, Journal()))
+    by_evidence = None
+    if how:
+        by_evidence = EvidenceScorer(by_bic, Estimates(table.patterns, how, workers, Journal()))
     return weigh(by_bic, by_evidence, additions(clustering, [variable]), near=clustering)[0]

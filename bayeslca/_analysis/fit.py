@@ -19,15 +19,16 @@ from bayeslca._analysis.fit_checks import (
 )
 from bayeslca._analysis.options import PriorOptions
 from bayeslca._analysis.posterior import Posterior
-from bayeslca._analysis.prediction import Prediction
+from bayeslca._analysis.prediction import Classifier
 from bayeslca._analysis.result import Result
 from bayeslca._analysis.sampling import SampleOptions, sample_posterior
 from bayeslca._analysis.simulation import simulate_fit
+from bayeslca._base.arrays import Floats
 from bayeslca._base.errors import InputError, announce
 from bayeslca._base.files import Writer
 from bayeslca._base.workers import Workers
 from bayeslca._data.matching import match_rows
-from bayeslca._data.options import Data, ReadOptions
+from bayeslca._data.options import Data
 from bayeslca._data.patterns import MISSING
 from bayeslca._data.table import Table
 from bayeslca._fitting.criteria import adjusted_rand_index, average_posteriors, criteria
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(eq=False, repr=False)
-class Fit(Result):
+class Fit(Classifier):
     """The latent class model at its mode, as ``bl.fit`` returns it.
 
     Classes are numbered from 1, largest first. BIC is the paper's: higher is better.
@@ -62,6 +63,7 @@ class Fit(Result):
     notices: tuple[str, ...]
     posterior: Posterior | None = None
     _ratio_test: RatioTest | None = None
+    _checked: bool = False  # whether summaries include the checks
 
     @property
     def columns(self) -> list[str]:
@@ -135,7 +137,7 @@ class Fit(Result):
 
     @property
     def bivariate_residuals(self) -> pd.DataFrame:
-        """Chi-squared per degree of freedom of each pair. Above about 4, the classes miss something."""
+        """Each pair's chi-squared per degree of freedom; above about 4 is too much."""
         return frames.square(self._table, bivariate_residuals(self._mode, self._table.patterns))
 
     @property
@@ -164,21 +166,6 @@ class Fit(Result):
         if classes not in tried:
             raise InputError(f"classes must be one of those tried, {tried}; got {classes!r}.")
         return replace(self, classes=int(classes), posterior=None, _ratio_test=None)
-
-    def predict_proba(self, data: Data, **options: Unpack[ReadOptions]) -> pd.DataFrame:
-        """Class probabilities of new rows, from the answers they have, matched by label."""
-        table = match_rows(self._table, data, **options)
-        announce(table.notices)
-        columns = frames.class_index(self.classes)
-        return pd.DataFrame(self._memberships(table), frames.row_index(table), columns)
-
-    def predict(
-        self, data: Data, *, id: str | None = None, **options: Unpack[ReadOptions]
-    ) -> pd.DataFrame:
-        """As ``assignments``, for new rows. A row is ``complete`` if all its answers were usable."""
-        prediction = self._predict(data, id=id, **options)
-        announce(prediction.notices)
-        return prediction.assignments
 
     def sample(self, **options: Unpack[SampleOptions]) -> Posterior:
         """Draw from the posterior by NUTS, and undo label switching.
@@ -217,6 +204,12 @@ class Fit(Result):
         """Check that no other parameters nearby give the same distribution."""
         return check_identifiability(self._table, self._mode)
 
+    def check(self) -> "Fit":
+        """Add standard errors, residuals and identifiability to what is printed and saved."""
+        self.identifiability()  # refuses a model that is too large
+        self._checked = True
+        return self
+
     def to_pymc(self, **prior: Unpack[PriorOptions]) -> "tuple[pm.Model, dict[str, Any]]":
         """The PyMC model, and the values of its free variables at this fit."""
         from bayeslca._models.labelled import free_values, latent_class_model
@@ -235,12 +228,17 @@ class Fit(Result):
         rows = [criteria(mode, self._table.patterns) for mode in self._modes]
         return pd.DataFrame(rows, pd.Index([mode.classes for mode in self._modes], name="classes"))
 
-    def _memberships(self, table: Table) -> Any:
+    @cached_property
+    def _checks(self) -> dict[str, pd.DataFrame]:
+        names = ("standard_errors", "average_posteriors", "bivariate_residuals")
+        return {name: getattr(self, name) for name in names}
+
+    def _memberships(self, table: Table) -> Floats:
         return self._mode.memberships(table.codes, np.array(table.sizes), table.design)
 
-    def _predict(self, data: Data, **options: Any) -> Prediction:
-        table = match_rows(self._table, data, **options)
-        return Prediction(table, self._memberships(table), table.notices)
+    def _log_probabilities(self, data: Data) -> Floats:
+        rows, pattern_of_row = match_rows(self._table, data).distinct_rows()
+        return self._mode.log_probabilities(rows)[pattern_of_row]
 
     def _parts(self) -> list[Result]:
         return [self.posterior] if self.posterior else []
@@ -265,8 +263,8 @@ class Fit(Result):
             table[["smallest_class", "admissible", "converged", "starts_at_best"]]
         )
         return [
-            f"{self.classes} latent class{'es' * (self.classes > 1)} in {len(self.columns)} variables "
-            f"and {self.n_rows:,} rows: log-likelihood {self.log_likelihood:.2f}, "
+            f"{self.classes} latent class{'es' * (self.classes > 1)} in {len(self.columns)} "
+            f"variables and {self.n_rows:,} rows: log-likelihood {self.log_likelihood:.2f}, "
             f"{self.n_parameters} parameters, BIC {self.bic:.2f} ({BIC_SIGN}). "
             f"{'Converged' if self.converged else 'Did not converge'}; {self.starts_at_best} of "
             f"{self.starts} starts reached this value (only the most promising are finished).",
@@ -274,6 +272,16 @@ class Fit(Result):
             Titled("Goodness of fit", second),
             *self._class_blocks(),
             *([repr(self._ratio_test)] if self._ratio_test else []),
+            *(self._check_blocks() if self._checked else []),
+        ]
+
+    def _check_blocks(self) -> list[Block]:
+        errors, posteriors, residuals = self._checks.values()
+        return [
+            Titled("Standard errors", errors, 3, index=False),
+            Titled("Mean probability of each class, by assigned class", posteriors),
+            Titled("Bivariate residuals (above about 4, the classes miss something)", residuals),
+            repr(self.identifiability()),
         ]
 
     def _facts(self) -> dict[str, Any]:
@@ -288,6 +296,11 @@ class Fit(Result):
             facts |= {"ari": self.ari, "crosstab": crosstab.T.to_dict("list")}
         if self._ratio_test:
             facts["likelihood_ratio_test"] = vars(self._ratio_test)
+        if self._checked:
+            facts["standard_errors"] = frames.records(self._checks["standard_errors"])
+            facts["average_posteriors"] = self._checks["average_posteriors"].to_numpy()
+            facts["bivariate_residuals"] = self._checks["bivariate_residuals"].to_dict("index")
+            facts["identifiability"] = vars(self.identifiability())
         return facts
 
     def _tables(self) -> dict[str, pd.DataFrame]:
@@ -301,6 +314,7 @@ class Fit(Result):
             tables["coefficients"] = self.coefficients
         if (crosstab := self.crosstab) is not None:
             tables["crosstab"] = crosstab
+        tables |= self._checks if self._checked else {}
         return tables | (self.posterior._tables() if self.posterior else {})
 
     def _attachments(self) -> dict[str, Writer]:

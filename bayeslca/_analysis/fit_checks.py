@@ -47,8 +47,9 @@ class RatioTest:
 
     def __repr__(self) -> str:
         return (
-            f"{self.classes - 1} against {self.classes} classes: likelihood ratio {self.statistic:.2f}, "
-            f"p = {self.p_value:.3f} ± {self.error:.3f} from {self.replicates} bootstrap replicates."
+            f"{self.classes - 1} against {self.classes} classes: likelihood ratio "
+            f"{self.statistic:.2f}, p = {self.p_value:.3f} ± {self.error:.3f} from "
+            f"{self.replicates} bootstrap replicates."
         )
 
 
@@ -105,7 +106,8 @@ def _errors(table: Table, mode: Mode) -> Errors:
     if errors.singular:
         announce(
             [
-                "The information matrix is singular, so there are no standard errors: the model is not identified at this estimate."
+                "The information matrix is singular, so there are no standard errors: the model "
+                "is not identified at this estimate."
             ]
         )
     return errors

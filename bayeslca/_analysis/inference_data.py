@@ -26,7 +26,7 @@ class Explained:
         return self.table.take(range(1, len(self.table.names)))
 
     def log_odds_ratios(self) -> tuple[Floats, pd.Index]:
-        """Draws of each later answer against the first, at each later category against the first."""
+        """Of each later answer against the first, at each later category against the first."""
         sizes, effects = np.array(self.predictors.sizes, int), self.draws.flat()["effects"]
         first = (np.cumsum(sizes) - sizes).repeat(sizes)
         later = np.flatnonzero(np.arange(len(first)) != first)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from dataclasses import fields
-from numbers import Integral
 from typing import Any, TypeAlias, TypedDict
 
 from bayeslca._base.errors import InputError, check_whole
@@ -60,10 +59,8 @@ def class_counts(classes: Classes) -> tuple[int, ...]:
         return DEFAULT_CLASSES
     if isinstance(classes, str):
         classes = [g for part in classes.split(",") for g in _span(part, classes)]
-    several = isinstance(classes, Iterable) and not isinstance(classes, Integral)
-    counts = {
-        check_whole("classes", g, 1, MAX_CLASSES) for g in (classes if several else [classes])
-    }  # type: ignore[union-attr,list-item]
+    given = classes if isinstance(classes, Iterable) else [classes]
+    counts = {check_whole("classes", g, 1, MAX_CLASSES) for g in given}
     if not counts:
         raise InputError("classes is empty. Give a number such as 3, or a range such as 1-7.")
     return tuple(sorted(counts))

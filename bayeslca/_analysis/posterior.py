@@ -11,7 +11,7 @@ import pandas as pd
 from bayeslca._analysis import frames
 from bayeslca._analysis.display import Block, Titled
 from bayeslca._analysis.inference_data import Explained, build_inference_data
-from bayeslca._analysis.result import Result
+from bayeslca._analysis.prediction import Classifier
 from bayeslca._base.arrays import Floats
 from bayeslca._base.errors import InputError, check_whole
 from bayeslca._base.files import Writer
@@ -29,7 +29,7 @@ _MOST_LOO = 100_000_000
 
 
 @dataclass(eq=False, repr=False)
-class Posterior(Result):
+class Posterior(Classifier):
     """Relabelled NUTS draws, as ``fit.sample()`` returns them.
 
     Each table has the posterior ``mean`` and ``sd``, the ``lower`` and ``upper`` end of the
@@ -97,10 +97,8 @@ class Posterior(Result):
     @property
     def assignments(self) -> pd.DataFrame:
         """Every input row's class probabilities, averaged over the posterior."""
-        rows, pattern_of_row = self._table.distinct_rows()
-        means, errors = memberships(self._draws.flat(self._draws.step_for(1000)), rows)
-        frame = frames.assignments(self._table, means[pattern_of_row], "in_fit")
-        return frame.assign(mcse=errors.max(axis=1)[pattern_of_row])
+        means, errors = self._memberships_with_errors(self._table)
+        return frames.assignments(self._table, means, "in_fit").assign(mcse=errors.max(axis=1))
 
     def summary(self, name: str, level: float = 0.95) -> pd.DataFrame:
         """One of the five tables above, by its name, with intervals of another level."""
@@ -135,7 +133,8 @@ class Posterior(Result):
         step = -(-self._draws.logp.size * self.n_rows // _MOST_LOO)
         if self._draws.logp.size < 400 * step and step > 1:
             raise InputError(
-                f"Leave-one-out needs the likelihood of every row at 400 draws or more; {self.n_rows:,} rows are too many."
+                "Leave-one-out needs the likelihood of every row at 400 draws or more; "
+                f"{self.n_rows:,} rows are too many."
             )
         idata = build_inference_data(
             self._table, self._draws, self._explained, step, pointwise=True
@@ -147,6 +146,14 @@ class Posterior(Result):
     @property
     def _all_draws(self) -> list[Draws]:
         return [self._draws, *([self._explained.draws] if self._explained else [])]
+
+    def _memberships(self, table: Table) -> Floats:
+        return self._memberships_with_errors(table)[0]
+
+    def _memberships_with_errors(self, table: Table) -> tuple[Floats, Floats]:
+        rows, pattern_of_row = table.distinct_rows()
+        means, errors = memberships(self._draws.flat(self._draws.step_for(1000)), rows)
+        return means[pattern_of_row], errors[pattern_of_row]
 
     def _quantity(self, name: str) -> tuple[Floats, pd.Index]:
         values, table, labels = self._draws.flat(), self._table, range(1, self.classes + 1)
@@ -170,8 +177,8 @@ class Posterior(Result):
         if name == "effects" and self._explained:
             return self._explained.log_odds_ratios()
         raise InputError(
-            "The tables are weights, probabilities, differences, coefficients and, for M2, effects; "
-            f"got {name!r}."
+            "The tables are weights, probabilities, differences, coefficients and, for M2, "
+            f"effects; got {name!r}."
         )
 
     def _pair_table(self, replicated: Floats) -> pd.DataFrame:
@@ -200,12 +207,13 @@ class Posterior(Result):
             frames.class_index(self.classes),
         )
         blocks: list[Block] = [
-            f"Posterior with {self.classes} classes, from {chains} chains of {draws:,} draws. After "
-            f"relabelling: R-hat up to {self.max_rhat:.3f}, effective sample size from "
+            f"Posterior with {self.classes} classes, from {chains} chains of {draws:,} draws. "
+            f"After relabelling: R-hat up to {self.max_rhat:.3f}, effective sample size from "
             f"{self.min_ess:,.0f}, {self.divergences} divergences.",
             Titled("Class weights, with 95% credible intervals", self.weights, 4),
             Titled(
-                f"Probability of each answer, by class (Monte Carlo error up to {table['mcse'].max():.3f})",
+                "Probability of each answer, by class (Monte Carlo error up to "
+                f"{table['mcse'].max():.3f})",
                 wide,
             ),
         ]
@@ -221,10 +229,10 @@ class Posterior(Result):
                 Titled("Pairs that the classes explain least well", worst, 3, index=False)
             )
         if self._loo:
+            elpd, error, effective = self._loo
             blocks.append(
-                "Leave-one-out: elpd {:.1f} (standard error {:.1f}), {:.1f} effective parameters.".format(
-                    *self._loo
-                )
+                f"Leave-one-out: elpd {elpd:.1f} (standard error {error:.1f}), with "
+                f"{effective:.1f} effective parameters."
             )
         return blocks
 

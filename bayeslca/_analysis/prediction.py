@@ -1,7 +1,8 @@
-"""New rows, classified by a saved fit."""
+"""New rows, classified by a fit or a posterior."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -9,6 +10,9 @@ from bayeslca._analysis import frames
 from bayeslca._analysis.display import Block, Titled
 from bayeslca._analysis.result import Result
 from bayeslca._base.arrays import Floats
+from bayeslca._base.errors import announce
+from bayeslca._data.matching import match_rows
+from bayeslca._data.options import Data, ReadOptions
 from bayeslca._data.table import Table
 
 
@@ -34,7 +38,7 @@ class Prediction(Result):
         return [Titled(f"Classes of {self.n_rows:,} rows", self._tables()["assignments"], 3)]
 
     def _facts(self) -> dict[str, Any]:
-        rows = frames.numbered(self._table, self.assignments).rename_axis(None)
+        rows = frames.numbered(self._table, self.assignments)
         key = "row" if self._table.ids is None else "id"
         return {
             "classes": self._memberships.shape[1],
@@ -43,3 +47,31 @@ class Prediction(Result):
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"assignments": frames.numbered(self._table, self.assignments)}
+
+
+class Classifier(Result):
+    """A result that can place new rows in its classes."""
+
+    def predict_proba(self, data: Data, **options: Unpack[ReadOptions]) -> pd.DataFrame:
+        """Class probabilities of new rows, from the answers they have, matched by label."""
+        table = match_rows(self._table, data, **options)
+        announce(table.notices)
+        memberships = self._memberships(table)
+        columns = frames.class_index(memberships.shape[1])
+        return pd.DataFrame(memberships, frames.row_index(table), columns)
+
+    def predict(
+        self, data: Data, *, id: str | None = None, **options: Unpack[ReadOptions]
+    ) -> pd.DataFrame:
+        """As ``assignments``, for new rows. ``complete`` says that all answers were usable."""
+        prediction = self._predict(data, id=id, **options)
+        announce(prediction.notices)
+        return prediction.assignments
+
+    @abstractmethod
+    def _memberships(self, table: Table) -> Floats:
+        """(rows, classes) probabilities."""
+
+    def _predict(self, data: Data, **options: Any) -> Prediction:
+        table = match_rows(self._table, data, **options)
+        return Prediction(table, self._memberships(table), table.notices)

@@ -18,7 +18,8 @@ def load_proposal(
         raise InputError("Name the clustering set in clustering or in columns, not in both.")
     named = options.get("columns") if clustering is None else clustering
     columns = None if named is None else list(dict.fromkeys([*as_list(named), *as_list(proposed)]))
-    table = load_table(data, **options | {"columns": columns})
+    options = options | {"columns": columns}
+    table = load_table(data, **options)
     variable = find_variables(table, proposed, "proposed")[0]
     if len(table.names) == 1:
         raise InputError("The clustering set is empty: name the variables that define the classes.")

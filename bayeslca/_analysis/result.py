@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from bayeslca._analysis.display import Block, as_html, as_text
-from bayeslca._analysis.storage import Folder, csv_writer, write_folder
+from bayeslca._analysis.storage import Folder, write_csv, write_folder
 from bayeslca._base.codec import encode, plain
 from bayeslca._base.files import Writer
 from bayeslca._data.table import Table
@@ -65,7 +66,9 @@ class Result(ABC):
             "summary": self.to_dict(),
             "result": encode(self),
         }
-        tables = {f"{stem}.csv": csv_writer(frame) for stem, frame in self._tables().items()}
+        tables = {
+            f"{stem}.csv": partial(write_csv, frame) for stem, frame in self._tables().items()
+        }
         write_folder(
             folder, document, {**tables, **self._attachments(), **more}, self._table.source
         )

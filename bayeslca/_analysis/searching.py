@@ -65,7 +65,8 @@ class SearchSettings:
                 raise InputError(f"{name} must be a number, 0 or more; got {value!r}.")
         if self.search == "beam" and (self.start is not None or self.threshold):
             raise InputError(
-                "Beam search scores all the variables together, so it takes no start and no threshold."
+                "Beam search scores all the variables together, so it takes no start and no "
+                "threshold."
             )
 
 
@@ -107,8 +108,8 @@ def require_admissible(
         least = min(g for g in settings.classes if g >= 2)
         most = most_classes(scorer.engine.patterns.sizes[list(variables)].tolist())
         raise TooFewVariablesError(
-            f"Too few variables for {least} classes: {what} has {len(variables)}, which can identify "
-            f"at most {most}. Two classes need, for example, three binary variables."
+            f"Too few variables for {least} classes: {what} has {len(variables)}, which can "
+            f"identify at most {most}. Two classes need, for example, four binary variables."
         )
 
 

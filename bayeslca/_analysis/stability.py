@@ -73,6 +73,11 @@ class Stability(Tally):
         return super()._tallies() | {"stand_ins": self.stand_ins}
 
 
+def check_resampling(replicates: int, resampling: str) -> None:
+    check_whole("The number of resamples", replicates, 1, 100_000)
+    check_choice("resampling", resampling, RESAMPLINGS)
+
+
 def run_stability(
     table: Table,
     settings: FitSettings,
@@ -83,13 +88,13 @@ def run_stability(
     workers: Workers,
     journal: Journal,
 ) -> Stability:
-    check_choice("resampling", resampling, RESAMPLINGS)
+    check_resampling(replicates, resampling)
     if resampling == "subsample" and table.n_rows >= _MOST_SUBSAMPLED:
         raise InputError(
             f"Subsampling takes fewer than {_MOST_SUBSAMPLED:,} rows. Use the bootstrap."
         )
     search = partial(_search_resample, table.patterns, settings, rules, resampling)
-    numbers = range(check_whole("replicates", replicates, 1, 100_000))
+    numbers = range(replicates)
     done = workers.run(
         {(resampling, b): partial(search, b) for b in numbers}, Replicate, journal, "Stability"
     )

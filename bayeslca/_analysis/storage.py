@@ -7,7 +7,7 @@ from importlib import metadata
 from itertools import count
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TextIO, TypeAlias
 
 import pandas as pd
 
@@ -94,28 +94,22 @@ def read_document(path: Path) -> dict[str, Any]:
     return document
 
 
-def csv_writer(frame: pd.DataFrame) -> Writer:
+def write_csv(frame: pd.DataFrame, place: Path | TextIO) -> None:
+    """With the index if it is named."""
+    flat = frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
+    columns = [flat.iloc[:, k] for k in range(flat.shape[1])]
+    safe = [
+        c if pd.api.types.is_numeric_dtype(c) else c.astype(object).map(_inert) for c in columns
+    ]
+    header = [_inert(name) for name in flat.columns]
+    pd.concat(safe, axis=1).to_csv(place, index=False, header=header, errors="backslashreplace")
+
+
+def _inert(cell: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets the leading ' that keeps it text."""
-
-    def inert(cell: Any) -> Any:
-        cell = "; ".join(cell) if isinstance(cell, list) else cell
-        risky = isinstance(cell, str) and (cell[:1] in _FORMULA_STARTS or cell.lstrip()[:1] == "=")
-        return f"'{cell}" if risky else cell
-
-    def write(path: Path) -> None:
-        flat = frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
-        columns = [flat.iloc[:, k] for k in range(flat.shape[1])]
-        safe = [
-            c if pd.api.types.is_numeric_dtype(c) else c.astype(object).map(inert) for c in columns
-        ]
-        pd.concat(safe, axis=1).to_csv(
-            path,
-            index=False,
-            header=[inert(name) for name in flat.columns],
-            errors="backslashreplace",
-        )
-
-    return write
+    cell = "; ".join(cell) if isinstance(cell, list) else cell
+    risky = isinstance(cell, str) and (cell[:1] in _FORMULA_STARTS or cell.lstrip()[:1] == "=")
+    return f"'{cell}" if risky else cell
 
 
 def _free_path(path: Path, ours: set[str]) -> Path:

@@ -52,9 +52,9 @@ class Study(Tally):
         )
         error = replicates["ari"].std(ddof=0) / np.sqrt(len(replicates))
         finding = (
-            f"{self.scenario}, {self.n_rows:,} rows, {SEARCHES[self._rules.search]}{independence}: the true "
-            f"set in {replicates['true_set'].sum()} of {len(replicates)} data sets; mean ARI "
-            f"{replicates['ari'].mean():.3f} ± {error:.3f}."
+            f"{self.scenario}, {self.n_rows:,} rows, {SEARCHES[self._rules.search]}{independence}: "
+            f"the true set in {replicates['true_set'].sum()} of {len(replicates)} data sets; mean "
+            f"ARI {replicates['ari'].mean():.3f} ± {error:.3f}."
         )
         return [finding, *super()._summary()]
 

@@ -34,43 +34,54 @@ def one_class(patterns: Patterns, prior: Prior) -> Estimate:
 def exact_sum(patterns: Patterns, classes: int, prior: Prior) -> Estimate:
     """Sum over every allocation of the rows, merged by sufficient statistic.
 
-    A statistic is one integer: the class size and cell tallies of every class but the last, as
-    digits. A variable with no gaps needs no digit for its last category.
+    A class's statistic is one integer, whose digits are its size and its tallies. A variable
+    with no gaps needs no digit for its last category.
     """
     _check_conjugate(patterns, "Exact summation")
-    marks = np.column_stack([np.ones(len(patterns.counts)), patterns.indicators()]).astype(np.int64)
-    totals = patterns.counts.astype(np.int64) @ marks
-    implied = 1 + patterns.offsets[1:][(patterns.codes != MISSING).all(axis=0)] - 1
-    bases = [1 if k in implied else int(total) + 1 for k, total in enumerate(totals)]
-    span = math.prod(bases)
-    if span ** (classes - 1) >= 2**63 or patterns.n_rows * math.log(classes) > 700:
+    counts, offsets = patterns.counts.astype(np.int64), 1 + patterns.offsets
+    marks = np.column_stack([np.ones(len(counts)), patterns.indicators()]).astype(np.int64)
+    complete = np.flatnonzero((patterns.codes != MISSING).all(axis=0))
+    bases = counts @ marks + 1
+    bases[offsets[complete + 1] - 1] = 1
+    span = math.prod(bases.tolist())
+    if span ** (classes - 1) >= 2**62 or patterns.n_rows * math.log(classes) > 700:
         raise _too_large()
-    places = np.cumprod([1, *bases[:-1]]) * (np.array(bases) > 1)
+    places = np.cumprod(bases) // bases
+    statistics, ways = _allocations(
+        np.repeat(marks @ (places * (bases > 1)), counts), classes, span
+    )
 
-    keys, ways = np.zeros(1, np.int64), np.ones(1)
-    for step in np.repeat(marks @ places, patterns.counts.astype(np.int64)):
-        if len(keys) * classes > _MOST_TERMS or stop_flag()[0]:
+    distinct, position = np.unique(statistics, return_inverse=True)
+    tallies = distinct[:, None] // places % bases
+    for m in complete:
+        tallies[:, offsets[m + 1] - 1] = tallies[:, 0] - tallies[
+            :, offsets[m] : offsets[m + 1]
+        ].sum(1)
+    on_classes = prior.class_concentration
+    by_class = gammaln(tallies[:, 0] + on_classes) - gammaln(on_classes)
+    for item in np.split(tallies, offsets[:-1], axis=1)[1:]:
+        by_class += _log_marginal(item, prior.item_concentration)
+    constant = gammaln(classes * on_classes) - gammaln(patterns.n_rows + classes * on_classes)
+    terms = by_class[position.reshape(statistics.shape)].sum(axis=1)
+    return Estimate(float(constant + logsumexp(terms, b=ways)), 0.0, "exact")
+
+
+def _allocations(rows: Ints, classes: int, span: int) -> tuple[Ints, Floats]:
+    """Each unordered set of class statistics, and the number of allocations that give it."""
+    statistics, ways = np.zeros((1, classes), np.int64), np.ones(1)
+    for row in rows:
+        if len(ways) * classes > _MOST_TERMS or stop_flag()[0]:
             raise _too_large()
-        keys = np.concatenate([keys, *(keys + step * span**g for g in range(classes - 1))])
+        grown = statistics + row * np.eye(classes, dtype=np.int64)[:, None]
+        grown = np.sort(grown.reshape(-1, classes), axis=1)
+        keys = grown[:, :-1] @ span ** np.arange(classes - 1)
         order = np.argsort(keys, kind="stable")
         first = np.flatnonzero(np.diff(keys[order], prepend=-1))
-        keys, ways = keys[order[first]], np.add.reduceat(np.tile(ways, classes)[order], first)
-
-    def log_terms(some: Ints) -> Floats:
-        by_class = some[:, None] // span ** np.arange(classes - 1) % span
-        tallies = by_class[..., None] // np.maximum(places, 1) % bases
-        for cell in implied:
-            begin = 1 + patterns.offsets[np.searchsorted(patterns.offsets, cell) - 1]
-            tallies[..., cell] = tallies[..., 0] - tallies[..., begin:cell].sum(axis=-1)
-        tallies = np.concatenate([tallies, totals - tallies.sum(axis=1, keepdims=True)], axis=1)
-        items = np.split(tallies[..., 1:], patterns.offsets[1:-1], axis=-1)
-        answers = sum(_log_marginal(item, prior.item_concentration).sum(axis=1) for item in items)
-        return _log_marginal(tallies[..., 0], prior.class_concentration) + answers
-
-    terms = np.concatenate(
-        [log_terms(some) for some in np.array_split(keys, len(keys) // 2**16 + 1)]
-    )
-    return Estimate(float(logsumexp(terms, b=ways)), 0.0, "exact")
+        statistics, ways = (
+            grown[order[first]],
+            np.add.reduceat(np.tile(ways, classes)[order], first),
+        )
+    return statistics, ways
 
 
 def sequential_monte_carlo(patterns: Patterns, classes: int, prior: Prior, seed: int) -> Estimate:
@@ -90,7 +101,10 @@ def sequential_monte_carlo(patterns: Patterns, classes: int, prior: Prior, seed:
     runs -= np.log(np.arange(patterns.n_rows) + classes * prior.class_concentration).sum()
     estimate = float(logsumexp(runs)) - math.log(_RUNS)
     spread = float(runs.std(ddof=1))
-    doubt = f"The runs of sequential Monte Carlo differ widely (sd {spread:.1f}), so the evidence may be too low by more than its error."
+    doubt = (
+        f"The runs of sequential Monte Carlo differ widely (sd {spread:.1f}), so the evidence "
+        "may be too low by more than its error."
+    )
     return Estimate(estimate, spread / math.sqrt(_RUNS), "smc", (doubt,) if spread > 1 else ())
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +13,9 @@ from bayeslca._kernels.gradient import Terms, log_posterior
 from bayeslca._kernels.lanes import WIDTH
 from bayeslca._models.problems import LatentClassProblem, Problem, zero_sum_basis
 
-Density: TypeAlias = Callable[[Floats], Any]  # a point to its log density and gradient
+# A point to its log density and gradient. It is a `partial` of compiled code: a Python frame on
+# nutpie's thread would cost more than the gradient does.
+Density: TypeAlias = Callable[[Floats], Any]
 
 
 def density_of(problem: Problem, engine: str) -> Density:
@@ -21,8 +24,7 @@ def density_of(problem: Problem, engine: str) -> Density:
         from bayeslca._models.reusable import compiled
 
         return compiled(problem, jacobian=True)
-    terms = _terms(problem)
-    return lambda point: log_posterior(point, terms)
+    return partial(log_posterior, _terms(problem))
 
 
 def _terms(problem: Problem) -> Terms:

@@ -10,6 +10,7 @@ from bayeslca._data.drawing import draw_like
 from bayeslca._data.patterns import Patterns
 from bayeslca._fitting.mode import softmax
 from bayeslca._fitting.pairs import association
+from bayeslca._models import problems
 from bayeslca._models.problems import Values
 
 _BATCH_NUMBERS = 2**23
@@ -69,14 +70,8 @@ def mixture_log_likelihoods(values: Values, patterns: Patterns) -> Floats:
 
 def regression_log_likelihoods(values: Values, patterns: Patterns) -> Floats:
     """(draws, patterns), of the first variable given the others."""
-    answers, marks = np.split(patterns.indicators(), [patterns.sizes[0]], axis=1)
     return np.concatenate(
-        [
-            np.log(
-                (softmax(np.log(v["baseline"])[:, None] + marks @ v["effects"]) * answers).sum(-1)
-            )
-            for v in _batches(values, patterns)
-        ]
+        [problems.regression_log_likelihoods(v, patterns) for v in _batches(values, patterns)]
     )
 
 

@@ -69,8 +69,8 @@ def _checked(values: Values, chains: Chains, remarks: list[str]) -> Draws:
         )
     elif not (max_rhat <= _MOST_RHAT and min_ess >= _LEAST_ESS):
         notices.append(
-            f"The sampler has not converged: R-hat is up to {max_rhat:.3f} (at most {_MOST_RHAT} is "
-            f"wanted) and the effective sample size as low as {min_ess:.0f} (at least "
+            f"The sampler has not converged: R-hat is up to {max_rhat:.3f} (at most {_MOST_RHAT} "
+            f"is wanted) and the effective sample size as low as {min_ess:.0f} (at least "
             f"{_LEAST_ESS}). Ask for more draws."
         )
     if divergences:

@@ -6,6 +6,7 @@ funnels of an overfitted model.
 """
 
 import warnings
+from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -30,7 +31,7 @@ class Proposal:
         self._knots = knots + _KNOTS[:, None] * (1e-3 * points.std(axis=0) + 1e-12)
         self._slopes = np.diff(self._knots, axis=0) / np.diff(_KNOTS)[:, None]
         bent = self._bend(points)[0]
-        models = [([1.0], [bent.mean(axis=0)], [ledoit_wolf(bent)[0]])]
+        models: list[tuple[Any, ...]] = [([1.0], [bent.mean(axis=0)], [ledoit_wolf(bent)[0]])]
         sample = bent[:: -(-len(bent) // _MOST_DRAWS)]
         for components in _MIXTURES:
             if len(sample) >= components * _DRAWS_PER_DIMENSION * max(bent.shape[1], 10):
@@ -70,7 +71,7 @@ def _fit_mixture(bent: Floats, components: int, rng: np.random.Generator) -> tup
     mixture = GaussianMixture(
         components,
         reg_covar=0.01 + components * bent.shape[1] / len(bent),
-        max_iter=20,
+        max_iter=10,
         tol=0.01,
         random_state=int(rng.integers(2**31)),
     )

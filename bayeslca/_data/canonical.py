@@ -19,7 +19,8 @@ def canonical(patterns: Patterns) -> tuple[Patterns, list[Ints]]:
     company = sum((m + 1) * totals[m][column] % 1009 for m, column in enumerate(columns))
     weights = patterns.counts * (np.square(company) % 100_003)
 
-    recodings, codes = [], np.empty_like(patterns.codes)
+    recodings: list[Ints] = []
+    codes = np.empty_like(patterns.codes)
     for m, column in enumerate(columns):
         signature = np.bincount(column, weights, bins[m])
         recodings.append(np.argsort(np.lexsort((signature[1:], -totals[m][1:]))))

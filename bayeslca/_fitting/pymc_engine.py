@@ -14,7 +14,11 @@ from bayeslca._base.threads import stop_flag
 from bayeslca._data.patterns import Patterns
 from bayeslca._fitting.engine import FitSettings, Variables
 from bayeslca._fitting.mode import SAME_OPTIMUM, Mode, settle_values
-from bayeslca._models.problems import LatentClassProblem, RegressionProblem
+from bayeslca._models.problems import (
+    LatentClassProblem,
+    RegressionProblem,
+    regression_log_likelihoods,
+)
 from bayeslca._models.reusable import compiled
 
 DEFAULT_STARTS = 20
@@ -54,16 +58,17 @@ class PymcEngine:
     def regression(self, response: int, predictors: Variables) -> tuple[float, bool]:
         patterns = self.patterns.take([response, *predictors])
         problem = RegressionProblem(patterns, Prior(effect_sd=_FLAT_SD))
-        density = compiled(problem, jacobian=False)
-        run = _ascend(density, problem.start())
-        return float(density(run.x)[2]), _converged(run, patterns)
+        run = _ascend(compiled(problem, jacobian=False), problem.start())
+        values = {name: x[None] for name, x in problem.constrain(run.x).items()}
+        logs = regression_log_likelihoods(values, patterns)[0]
+        return float(patterns.counts @ logs), _converged(run, patterns)
 
 
 def _ascend(density: Callable[[Floats], Any], start: Floats) -> Any:
     def loss(point: Floats) -> tuple[float, Floats]:
         if stop_flag()[0]:
             raise KeyboardInterrupt
-        value, gradient, _ = density(point)
+        value, gradient = density(point)
         usable = np.isfinite(value) and np.isfinite(gradient).all()
         return (-float(value), -gradient) if usable else (1e100, np.zeros_like(point))
 

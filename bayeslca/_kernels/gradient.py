@@ -27,7 +27,7 @@ class Terms(NamedTuple):
 
 
 @kernel
-def log_posterior(point: Floats, terms: Terms) -> tuple[float, Floats]:
+def log_posterior(terms: Terms, point: Floats) -> tuple[float, Floats]:
     """With the Jacobian of the log odds, and every constant."""
     answers, counts, allowed, design, basis, cells, slots, prior = terms
     classes, effects, depth = len(basis), design.shape[1], allowed.shape[1] // WIDTH

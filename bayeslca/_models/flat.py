@@ -16,11 +16,13 @@ from bayeslca._models.compat import quiet_pytensor
 from bayeslca._models.parts import Tensor
 from bayeslca._models.problems import Values
 
+INTERPRETED = pytensor.compile.Mode(linker="py", optimizer="fast_compile")
+
 
 def compile_flat(
-    model: pm.Model, outputs: list[Tensor], data: Sequence[str] = (), mode: str | None = None
+    model: pm.Model, outputs: list[Tensor], data: Sequence[str] = (), mode: Any = None
 ) -> Any:
-    """A function of the flat vector, the shapes of its parts end to end, and the named data."""
+    """A function of the parts' shapes end to end, the named data, and the flat vector."""
     point, shapes = pt.dvector("point"), pt.lvector("shapes")
     standins = {model[name]: model[name].type(name=name) for name in data}
     replacements, begin, axis = dict(standins), 0, 0
@@ -33,7 +35,7 @@ def compile_flat(
         begin, axis = end, axis + value.ndim
     with model:
         return pm.pytensorf.compile(
-            [point, shapes, *standins.values()],
+            [shapes, *standins.values(), point],
             graph_replace(outputs, replacements, strict=False),
             mode=mode,
             on_unused_input="ignore",
@@ -77,7 +79,7 @@ class FlatModel:
 
     def logp(self, point: Floats) -> float:
         """The unnormalised log posterior of one point, with the Jacobian of the transforms."""
-        return float(self._logp(point, np.array(sum(self._shapes, ()), np.int64))[0])
+        return float(self._logp(np.array(sum(self._shapes, ()), np.int64), point)[0])
 
 
 def _batched(inputs: list[Tensor], outputs: list[Tensor]) -> Any:
@@ -90,6 +92,6 @@ def _batched(inputs: list[Tensor], outputs: list[Tensor]) -> Any:
     return pytensor.function(
         batches,
         vectorize_graph(outputs, pairs),
-        mode=pytensor.compile.Mode(linker="py", optimizer="fast_compile"),
+        mode=INTERPRETED,
         on_unused_input="ignore",
     )

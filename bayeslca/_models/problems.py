@@ -90,7 +90,7 @@ class LatentClassProblem:
 
 
 class RegressionProblem:
-    """The first variable on the others. Values are ``baseline`` and ``effects`` (cells, answers)."""
+    """The first variable on the rest. Values are ``baseline`` and ``effects`` (cells, answers)."""
 
     label_axes: ClassVar[dict[str, int]] = {}
 
@@ -122,6 +122,13 @@ class RegressionProblem:
             "baseline": from_log_odds(points[..., :free])[..., self._recoding],
             "effects": effects[..., np.argsort(self.items.cells), :][..., self._recoding],
         }
+
+
+def regression_log_likelihoods(values: Values, patterns: Patterns) -> Floats:
+    """(draws, patterns), of the first variable given the others."""
+    answers, marks = np.split(patterns.indicators(), [patterns.sizes[0]], axis=1)
+    logits = np.log(values["baseline"] + 1e-300)[:, None] + marks @ values["effects"]
+    return (logits * answers).sum(axis=-1) - np.logaddexp.reduce(logits, axis=-1)
 
 
 Problem: TypeAlias = LatentClassProblem | RegressionProblem

@@ -4,21 +4,26 @@ Every size is a ``pm.Data``, so one graph serves any rows, variables and number 
 which the same numbers of categories occur. PyTensor keeps the compiled code on disk.
 """
 
+import math
 import threading
+import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+import numba
 import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
+from numba.core.compiler_lock import global_compiler_lock
 from pymc.logprob.transforms import Transform
 
 from bayeslca._base.arrays import Floats
 from bayeslca._base.progress import log
 from bayeslca._models import parts
 from bayeslca._models.compat import quiet_pytensor
-from bayeslca._models.flat import compile_flat
+from bayeslca._models.flat import INTERPRETED, compile_flat
 from bayeslca._models.parts import Tensor
 from bayeslca._models.problems import LatentClassProblem, Problem, RegressionProblem
 
@@ -68,25 +73,48 @@ def free_shapes(problem: Problem) -> list[tuple[int, ...]]:
 def compiled(problem: Problem, jacobian: bool) -> Callable[[Floats], Any]:
     """A function of the flat vector: the log density and its gradient.
 
-    Without the Jacobian, as for a mode, the log-likelihood comes third.
+    Sampling needs the Jacobian of the transforms in the density, and a mode must not have it.
     """
     data, shapes = _data(problem), free_shapes(problem)
-    family = (jacobian, *data, len(shapes), getattr(problem, "size", None))
-    with _compiling:
+    arguments = (np.array(sum(shapes, ()), np.int64), *data.values(), np.array(float(jacobian)))
+    # With one class or no predictors there is so little to do that interpreting is quicker.
+    trivial = problem.classes == 1 if isinstance(problem, LatentClassProblem) else len(shapes) == 1
+    family = (*data, trivial, len(shapes), getattr(problem, "size", None))
+    with _compiling, quiet_pytensor():
         if family not in _compiled:
-            log.info("Compiling the PyMC model; a new kind of model takes a minute, once")
-            _compiled[family] = _compile(build(problem), list(data), jacobian)
-    function = _compiled[family]
-    arguments = (np.array(sum(shapes, ()), np.int64), *data.values())
-    return lambda point: function(point, *arguments)
+            model, inputs = build(problem), [*data, "jacobian"]
+            outputs = _density(model)
+            if trivial:
+                interpreted = compile_flat(model, outputs, inputs, INTERPRETED)
+                _compiled[family] = lambda *values: tuple(interpreted(*values))
+            else:
+                function = compile_flat(model, outputs, inputs, "NUMBA").vm.jit_fn
+                _first_call(function, *arguments, np.zeros(sum(map(math.prod, shapes))))
+                _compiled[family] = function
+    return partial(_compiled[family], *arguments)
 
 
-def _compile(model: pm.Model, data: list[str], jacobian: bool) -> Any:
-    logp = pm.pytensorf.rewrite_pregrad(model.logp(jacobian=jacobian))
-    gradient = pt.concatenate([part.ravel() for part in pytensor.grad(logp, model.value_vars)])
-    outputs = [logp, gradient] if jacobian else [logp, gradient, model.potentiallogp]
-    with quiet_pytensor():
-        return compile_flat(model, outputs, data, mode="NUMBA").vm.jit_fn
+def _density(model: pm.Model) -> list[Tensor]:
+    with model:
+        jacobian = pm.Data("jacobian", 1.0)
+    transforms = zip(model.free_RVs, model.value_vars, strict=True)
+    stretch = sum(model.rvs_to_transforms[rv].log_jac_det(x).sum() for rv, x in transforms)
+    logp = pm.pytensorf.rewrite_pregrad(model.logp(jacobian=False) + jacobian * stretch)
+    return [logp, pt.concatenate([part.ravel() for part in pytensor.grad(logp, model.value_vars)])]
+
+
+def _first_call(function: Callable[..., Any], *arguments: Any) -> None:
+    """Compile with light optimisation: half the wait, and no slower on arrays this small."""
+    log.info("Compiling the PyMC model: a minute or two the first time, then cached")
+    config = numba.core.config
+    with global_compiler_lock, warnings.catch_warnings():
+        warnings.simplefilter("ignore", numba.NumbaPerformanceWarning)
+        usual = config.OPT, config.LOOP_VECTORIZE
+        config.OPT, config.LOOP_VECTORIZE = type(config.OPT)(1), 0
+        try:
+            function(*arguments)
+        finally:
+            config.OPT, config.LOOP_VECTORIZE = usual
 
 
 def _data(problem: Problem) -> dict[str, Any]:
@@ -97,7 +125,10 @@ def _data(problem: Problem) -> dict[str, Any]:
         data |= {"classes": problem.classes, "counts": patterns.counts, "design": patterns.design}
     else:
         data["answers"] = patterns.counts[:, None] * problem.answers
-    return {name: np.array(value, order="C") for name, value in data.items()}
+    return {
+        name: np.array(value, np.int32 if isinstance(value, int) else float, order="C")
+        for name, value in data.items()
+    }
 
 
 def _latent_class(problem: LatentClassProblem, data: dict[str, Tensor]) -> Tensor:

@@ -1,0 +1,278 @@
+"""The commands: each calls the public functions, then prints and saves what they return."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import bayeslca as bl
+from bayeslca._base.errors import InputError, announce, check_choice, check_whole
+from bayeslca._cli import options as groups
+from bayeslca._cli.options import Group, with_options
+from bayeslca._cli.terminal import session, show_result, show_text
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Data = Annotated[
+    str,
+    typer.Argument(
+        metavar="DATA",
+        help="A file, - for standard input, or one of votes, carcinoma, values, scenario-1, "
+        "scenario-2 and low-back-pain.",
+    ),
+]
+Saved = Annotated[str, typer.Argument(metavar="RESULT", help="A folder that --out wrote.")]
+
+
+def _flag(name: str, text: str) -> Any:
+    return typer.Option(f"--{name}", help=text)
+
+
+def _number(name: str, text: str) -> Any:
+    return typer.Option(f"--{name}", metavar="N", help=text)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"bayeslca {bl.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Choose the categorical variables that define latent classes. Try: bayeslca select votes"""
+
+
+@app.command()
+@with_options(groups.STRATEGY, groups.RULES, groups.DATA, groups.CLUSTER)
+def select(
+    data: Data,
+    audit: Annotated[bool, _flag("audit", "Check every final decision by Bayes factor.")] = False,
+    posterior: Annotated[bool, _flag("posterior", "Sample the final model's posterior.")] = False,
+    bootstrap: Annotated[
+        int | None, _number("bootstrap", "Repeat the search on N resamples.")
+    ] = None,
+    resampling: Annotated[
+        str, typer.Option(metavar="HOW", help="subsample (80% of the rows) or bootstrap.")
+    ] = "subsample",
+    **options: Any,
+) -> None:
+    """Choose the variables that define the classes."""
+    out, as_json = _output(options)
+    with session(resumable=out is not None):
+        from bayeslca._analysis.stability import check_resampling
+
+        if bootstrap is not None:
+            check_resampling(bootstrap, resampling)
+        with _saving(out, bl.Selection) as space:
+            workers = {
+                "jobs": options.pop("jobs", None),
+                "executor": options.pop("scheduler", None),
+            }
+            selection = bl.select(data, out=space, **workers, **options)
+            if audit:
+                selection.audit(out=space, **workers)
+            if bootstrap is not None:
+                selection.stability(bootstrap, resampling=resampling, out=space, **workers)
+            if posterior:
+                selection.fit.sample()
+            if space.folder:
+                from bayeslca._base.files import text_writer
+                from bayeslca._report import render
+
+                selection._save(space.folder, {"report.html": text_writer(render(selection))})
+    show_result(selection, as_json)
+
+
+@app.command()
+@with_options(groups.DATA, groups.CLUSTER)
+def fit(
+    data: Data,
+    checks: Annotated[
+        bool, _flag("checks", "Add standard errors, bivariate residuals and identifiability.")
+    ] = False,
+    bootstrap: Annotated[
+        int | None, _number("bootstrap", "Test against one class fewer, with N replicates.")
+    ] = None,
+    **options: Any,
+) -> None:
+    """Fit the latent class model, and choose the number of classes by BIC."""
+    out, as_json = _output(options)
+    with session(), _saving(out, bl.Fit) as space:
+        executor = options.pop("scheduler", None)
+        result = bl.fit(data, **options)
+        if bootstrap is not None:
+            result.likelihood_ratio_test(bootstrap, jobs=options.get("jobs"), executor=executor)
+        if checks:
+            result.check()
+        space.keep(result)
+    show_result(result, as_json)
+
+
+@app.command()
+@with_options(groups.ESTIMATOR, groups.DATA, groups.CLUSTER)
+def compare(
+    data: Data,
+    proposed: Annotated[str, typer.Option(metavar="COL", help="The variable to judge.")],
+    exact: Annotated[bool, _flag("exact", "Estimate the Bayes factor as well.")] = False,
+    independence: Annotated[bool, _flag("independence", "Give M2 no predictors.")] = False,
+    **options: Any,
+) -> None:
+    """Judge one variable: M1 against M2. The clustering set is --columns."""
+    out, as_json = _output(options)
+    with session(), _saving(out, bl.Comparison) as space:
+        sensitivity, executor = options.pop("sensitivity", False), options.pop("scheduler", None)
+        exact = exact or sensitivity or "method" in options
+        result = bl.compare(
+            data,
+            proposed=proposed,
+            exact=exact,
+            independence=independence,
+            executor=executor,
+            **options,
+        )
+        if sensitivity:
+            result.sensitivity(jobs=options.get("jobs"), executor=executor)
+        space.keep(result)
+    show_result(result, as_json)
+
+
+@app.command()
+@with_options(groups.SAMPLER, groups.DATA)
+def posterior(
+    data: Data,
+    proposed: Annotated[
+        str | None, typer.Option(metavar="COL", help="Sample M1 or M2 of this variable.")
+    ] = None,
+    model: Annotated[str, typer.Option(metavar="m1|m2", help="Which, with --proposed.")] = "m1",
+    checks: Annotated[bool, _flag("checks", "Add the check of pairs, and leave-one-out.")] = False,
+    **options: Any,
+) -> None:
+    """Sample the posterior by NUTS, with label switching undone."""
+    out, as_json = _output(options)
+    with session(), _saving(out, bl.Posterior) as space:
+        check_choice("model", model, ("m1", "m2"))
+        sampling = _take(options, groups.SAMPLER)
+        if proposed is not None:
+            result = bl.compare(data, proposed=proposed, **options).sample(model, **sampling)
+        elif model == "m2":
+            raise InputError("M2 explains one variable by the others: name it with --proposed.")
+        else:
+            result = bl.fit(data, **options).sample(**sampling)
+        if checks:
+            result.check_pairs()
+            result.loo()
+        space.keep(result)
+    show_result(result, as_json)
+
+
+@app.command()
+@with_options(groups.ESTIMATOR, groups.DATA, groups.CLUSTER)
+def evidence(data: Data, **options: Any) -> None:
+    """BIC beside the log evidence, for each number of classes."""
+    out, as_json = _output(options)
+    with session(resumable=out is not None), _saving(out, bl.Evidence) as space:
+        sensitivity, executor = options.pop("sensitivity", False), options.pop("scheduler", None)
+        result = bl.evidence(data, executor=executor, out=space, **options)
+        if sensitivity:
+            result.sensitivity(jobs=options.get("jobs"), executor=executor)
+            space.keep(result)
+    show_result(result, as_json)
+
+
+@app.command()
+@with_options(groups.ID, groups.FILE, groups.OUTPUT)
+def predict(result: Saved, data: Data, **options: Any) -> None:
+    """Classify new rows with a saved fit, selection or posterior."""
+    out, as_json = _output(options)
+    with session():
+        from bayeslca._analysis.prediction import Prediction
+
+        with _saving(out, Prediction) as space:
+            prediction = _model_in(result, "_predict")._predict(data, **options)
+            announce(prediction.notices)
+            space.keep(prediction)
+    show_result(prediction, as_json)
+
+
+@app.command()
+def report(
+    result: Saved,
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Default: report.html beside the result.")
+    ] = None,
+    json: Annotated[bool, _flag("json", "Print one JSON object and nothing else.")] = False,
+) -> None:
+    """Write a saved result as one HTML page."""
+    with session():
+        loaded, saved = bl.load(result), Path(result).expanduser()
+        path = Path(out).expanduser() if out else saved if saved.is_dir() else saved.parent
+        is_folder = path.is_dir() or not path.suffix
+        path = bl.report(loaded, path / "report.html" if is_folder else path)
+    facts = {"n_rows": loaded.n_rows, "report": str(path), "notices": loaded._all_notices()}
+    show_text(facts if json else str(path))
+
+
+@app.command()
+@with_options(groups.STRATEGY, groups.CLASSES, groups.EFFORT, groups.CLUSTER, groups.OUTPUT)
+def simulate(
+    source: Annotated[
+        str, typer.Argument(metavar="SOURCE", help="scenario-1, scenario-2, or a saved fit.")
+    ],
+    rows: Annotated[int, _number("rows", "Of each data set.")] = 750,
+    replicates: Annotated[
+        int | None, _number("replicates", "Run a study: a search on each of N data sets.")
+    ] = None,
+    **options: Any,
+) -> None:
+    """Draw a data set as CSV, or run a simulation study (classes 1-5 by default)."""
+    out, as_json = _output(options)
+    if replicates is not None:
+        with session(resumable=out is not None):
+            executor = options.pop("scheduler", None)
+            study = bl.study(source, rows, replicates, executor=executor, out=out, **options)
+        show_result(study, as_json)
+        return
+    with session():
+        from bayeslca._cli.simulated import write
+
+        seed = check_whole("seed", options.pop("seed", 0), 0)
+        if unused := [name for name in options if name != "jobs"]:
+            raise InputError(f"--{unused[0]} belongs to a study: add --replicates.")
+        saved = Path(source).exists() and not source.startswith("scenario-")
+        fit = _model_in(source, "simulate") if saved else None
+        frame = fit.simulate(rows, seed=seed) if fit else bl.simulate(source, rows, seed=seed)
+        shown = write(frame, "simulated" if fit else source, out, as_json)
+    show_text(shown)
+
+
+def _output(options: dict[str, Any]) -> tuple[str | None, bool]:
+    return options.pop("out", None), options.pop("json", False)
+
+
+def _take(options: dict[str, Any], group: Group) -> dict[str, Any]:
+    return {option.name: options.pop(option.name) for option in group if option.name in options}
+
+
+def _saving(out: str | None, kind: Any) -> Any:
+    from bayeslca._analysis.workspace import workspace
+
+    return workspace(out, kind)
+
+
+def _model_in(path: str, ability: str) -> Any:
+    result = bl.load(path)
+    model = getattr(result, "fit", result)
+    if not hasattr(model, ability):
+        raise InputError(f"{path} holds a saved {result._kind()}; this needs a fit or a selection.")
+    return model

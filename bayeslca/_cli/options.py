@@ -1,0 +1,143 @@
+"""Groups of options that several commands share. Each is named as its Python argument is."""
+
+import csv
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any, TypeAlias
+
+import typer
+
+Group: TypeAlias = list[inspect.Parameter]
+Command: TypeAlias = Callable[..., None]
+
+_LIST = "A,B"
+
+
+def group(panel: str, *options: tuple[str, Any, str, str]) -> Group:
+    """Options from (name, type, placeholder, help). None or False means not given."""
+    return [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=False if kind is bool else None,
+            annotation=Annotated[
+                kind if kind is bool else kind | None,
+                typer.Option(
+                    f"--{name.replace('_', '-')}",
+                    metavar=placeholder or None,
+                    help=text,
+                    rich_help_panel=panel,
+                    show_default=False,
+                ),
+            ],
+        )
+        for name, kind, placeholder, text in options
+    ]
+
+
+def with_options(*groups: Group) -> Callable[[Command], Command]:
+    """Add groups to a command, which gets those that were given in its ``**options``."""
+    added = [parameter for parameters in groups for parameter in parameters]
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def run(**arguments: Any) -> None:
+            given = {parameter.name: arguments.pop(parameter.name) for parameter in added}
+            options = {k: _split(v) for k, v in given.items() if v is not None and v is not False}
+            command(**arguments, **options)
+
+        own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
+        run.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in [*own, *added]}
+        return run
+
+    return decorate
+
+
+def _split(value: Any) -> Any:
+    """A list option may be repeated, and a name with a comma in it may be in double quotes."""
+    if not isinstance(value, list):
+        return value
+    rows = csv.reader(value, skipinitialspace=True)
+    return [name.strip() for row in rows for name in row if name.strip()]
+
+
+ID = group("Columns", ("id", str, "COL", "The column that names the rows."))
+COLUMNS = ID + group(
+    "Columns",
+    ("columns", list[str], _LIST, "The variables to use. Default: all that are categorical."),
+    ("exclude", list[str], _LIST, "Columns to leave out."),
+    ("truth", str, "COL", "Known groups to compare the classes with."),
+    ("counts", str, "COL", "The frequency of each row."),
+    ("covariates", list[str], _LIST, "Columns that predict class membership."),
+    ("categorical", list[str], _LIST, "Columns that are categorical though they look numeric."),
+)
+FILE = group(
+    "Reading the file (detected unless given)",
+    ("na", list[str], "0,-99", "The survey's own codes for no answer."),
+    ("sep", str, "TEXT", "The separator."),
+    ("encoding", str, "NAME", "The encoding, such as cp1252."),
+    ("sheet", str, "NAME", "The sheet of a workbook."),
+    ("header", int, "LINE", "The line with the column names; 0 for none."),
+)
+GAPS = group(
+    "Missing answers",
+    ("missing", str, "HOW", "drop (default), category, or mar: the likelihood of those given."),
+    ("missing_category", list[str], _LIST, "Columns whose gaps are a category in any case."),
+)
+CLASSES = group("Model", ("classes", str, "3|1-7", "Numbers of classes to try. Default: 1-7."))
+PRIOR = group(
+    "Model",
+    ("class_concentration", float, "X", "Of the Dirichlet prior on class weights. Default: 1."),
+    ("item_concentration", float, "X", "Of the Dirichlet prior on answers. Default: 1."),
+    ("effect_sd", float, "X", "The prior sd of a log odds ratio. Default: 2.5."),
+)
+EFFORT = group(
+    "Computing",
+    ("seed", int, "N", "Default: 0."),
+    ("jobs", int, "N", "Cores to use. Default: all. The result does not depend on it."),
+    ("starts", int, "N", "Random starts for each class count. Default: 192."),
+    ("thorough", bool, "", "Take no shortcuts: finish every start, refit every candidate."),
+    ("engine", str, "NAME", "compiled (default), or pymc: the PyMC model's own log density."),
+)
+CLUSTER = group("Computing", ("scheduler", str, "ADDRESS", "Run independent work on Dask."))
+OUTPUT = group(
+    "Output",
+    ("out", str, "DIR", "Save the result here. A long run that is cut short resumes from here."),
+    ("json", bool, "", "Print one JSON object and nothing else."),
+)
+STRATEGY = group(
+    "Search",
+    ("search", str, "NAME", "swap (default), stepwise, forward, forward-stepwise, headlong, beam."),
+    ("independence", bool, "", "Explain no variable by others (Dean and Raftery 2010)."),
+    ("width", int, "N", "Sets of each size that beam search keeps. Default: 25."),
+)
+RULES = group(
+    "Search",
+    ("criterion", str, "NAME", "bic (default) or evidence."),
+    ("start", list[str], _LIST, "The set to start from."),
+    ("keep", list[str], _LIST, "Variables that must stay."),
+    ("threshold", float, "X", "What a move must gain to be taken. Default: 0."),
+    (
+        "margin",
+        float,
+        "X",
+        "Under evidence, skip what BIC puts this far behind. Default: 20; inf: none.",
+    ),
+)
+ESTIMATOR = group(
+    "Evidence",
+    ("method", str, "NAME", "bridge (default), smc, or exact for tiny tables."),
+    ("precision", float, "X", "The error in log evidence to aim for. Default: 0.03."),
+    ("sensitivity", bool, "", "Repeat over a grid of priors."),
+)
+SAMPLER = group(
+    "Sampling",
+    ("draws", int, "N", "For each chain. Default: 2000."),
+    ("tune", int, "N", "Default: 1000."),
+    ("chains", int, "N", "Default: 4."),
+    ("target_accept", float, "X", "Default: 0.85."),
+    ("sampler", str, "NAME", "nutpie (default), pymc, or compiled: faster, on the closed form."),
+)
+DATA = COLUMNS + GAPS + FILE + CLASSES + PRIOR + EFFORT + OUTPUT

@@ -1,0 +1,176 @@
+"""scikit-learn estimators, thin over ``bl.fit`` and ``bl.select``.
+
+Every column of X is a categorical variable, whatever it looks like.
+"""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from bayeslca._analysis.fitting import fit
+from bayeslca._analysis.options import Classes
+from bayeslca._analysis.select import select
+from bayeslca._base.arrays import Bools, Floats, Ints
+from bayeslca._data.names import name_of
+
+__all__ = ["LatentClasses", "VariableSelector"]
+
+
+class _Categorical(BaseEstimator):
+    """Checks X as scikit-learn expects, and keeps its labels."""
+
+    random_state: Any
+    _least_features = 1
+
+    def _frame(self, X: Any, *, reset: bool) -> pd.DataFrame:
+        checked = validate_data(
+            self,
+            X,
+            reset=reset,
+            dtype=None,
+            ensure_all_finite=False,
+            ensure_min_samples=1 + reset,
+            ensure_min_features=self._least_features if reset else 1,
+        )
+        frame = X if isinstance(X, pd.DataFrame) else pd.DataFrame(checked)
+        return frame.set_axis(self._names(), axis=1)
+
+    def _names(self) -> list[str]:
+        default = [f"x{m}" for m in range(self.n_features_in_)]
+        return list(getattr(self, "feature_names_in_", default))
+
+    def _options(self) -> dict[str, Any]:
+        seed = self.random_state
+        if not isinstance(seed, int | np.integer):
+            seed = check_random_state(seed).randint(2**31)
+        return {"seed": seed, "categorical": self._names()}
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.categorical = tags.input_tags.string = tags.input_tags.allow_nan = True
+        return tags
+
+
+class LatentClasses(ClusterMixin, _Categorical):
+    """Latent class analysis as a clusterer. Labels count from 0, the largest class first.
+
+    Parameters
+    ----------
+    classes, missing, starts
+        As for ``bl.fit``.
+    random_state, n_jobs
+        Its ``seed`` and ``jobs``.
+
+    Attributes
+    ----------
+    fit_
+        The ``bl.Fit``.
+    labels_, n_classes_
+        The class of each training row, and the number of classes.
+    """
+
+    def __init__(
+        self,
+        classes: Classes = None,
+        *,
+        missing: str = "mar",
+        starts: int | None = None,
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.classes = classes
+        self.missing = missing
+        self.starts = starts
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        frame = self._frame(X, reset=True)
+        self.fit_ = fit(
+            frame,
+            self.classes,
+            missing=self.missing,
+            starts=self.starts,
+            jobs=self.n_jobs,
+            **self._options(),
+        )
+        self.labels_ = self.fit_.assignments["class"].to_numpy() - 1
+        self.n_classes_ = self.fit_.classes
+        return self
+
+    def predict_proba(self, X: Any) -> Floats:
+        check_is_fitted(self)
+        return self.fit_.predict_proba(self._frame(X, reset=False)).to_numpy()
+
+    def predict(self, X: Any) -> Ints:
+        return self.predict_proba(X).argmax(axis=1)
+
+    def score_samples(self, X: Any) -> Floats:
+        """The log probability of the answers that each row has."""
+        check_is_fitted(self)
+        return self.fit_._log_probabilities(self._frame(X, reset=False))
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """The mean of ``score_samples``, which cross-validation maximises."""
+        return float(self.score_samples(X).mean())
+
+
+class VariableSelector(SelectorMixin, _Categorical):
+    """Keeps the variables that define the latent classes. It does not look at y.
+
+    Parameters
+    ----------
+    classes, search, independence, threshold, missing
+        As for ``bl.select``.
+    random_state, n_jobs
+        Its ``seed`` and ``jobs``.
+
+    Attributes
+    ----------
+    selection_
+        The ``bl.Selection``.
+    """
+
+    _least_features = 2
+
+    def __init__(
+        self,
+        classes: Classes = None,
+        *,
+        search: str = "swap",
+        independence: bool = False,
+        threshold: float = 0.0,
+        missing: str = "drop",
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.classes = classes
+        self.search = search
+        self.independence = independence
+        self.threshold = threshold
+        self.missing = missing
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        self.selection_ = select(
+            self._frame(X, reset=True),
+            self.classes,
+            search=self.search,
+            independence=self.independence,
+            threshold=self.threshold,
+            missing=self.missing,
+            jobs=self.n_jobs,
+            **self._options(),
+        )
+        return self
+
+    def _get_support_mask(self) -> Bools:
+        check_is_fitted(self)
+        chosen = set(self.selection_.selected)
+        return np.array([name_of(name) in chosen for name in self._names()])

@@ -71,6 +71,8 @@ class Audit(Result):
             words.append(f"They disagree on {', '.join(self.disagreements)}.")
         if close := self._with_verdict("too close to tell"):
             words.append(f"The Monte Carlo error is too large to tell for {', '.join(close)}.")
+        if unsound := self._with_verdict("unreliable"):
+            words.append(f"The Bayes factor is unreliable for {', '.join(unsound)}.")
         best = self.evidence["log_evidence"].idxmax()
         return " ".join(
             [*words, f"For the selected variables, the evidence is highest at {best} classes."]

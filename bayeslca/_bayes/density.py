@@ -13,9 +13,7 @@ from bayeslca._kernels.gradient import Terms, log_posterior
 from bayeslca._kernels.lanes import WIDTH
 from bayeslca._models.problems import LatentClassProblem, Problem, zero_sum_basis
 
-# A point to its log density and gradient. It is a `partial` of compiled code: a Python frame on
-# nutpie's thread would cost more than the gradient does.
-Density: TypeAlias = Callable[[Floats], Any]
+Density: TypeAlias = Callable[[Floats], Any]  # a point to its log density and gradient
 
 
 def density_of(problem: Problem, engine: str) -> Density:

@@ -14,6 +14,7 @@ from bayeslca._models.problems import LatentClassProblem, Problem, RegressionPro
 
 MOST_PARAMETERS = 1500  # the proposal has a full covariance matrix
 _MOST_CHAINS = 32
+_MOST_DIVERGING = 0.01
 
 
 def latent_class_evidence(patterns: Patterns, classes: int, settings: EvidenceSettings) -> Estimate:
@@ -54,10 +55,13 @@ def _bridge(problem: Problem, patterns: Patterns, settings: EvidenceSettings) ->
     target = Target(lambda point: density(point)[0], symmetry)
     starts = starting_points(problem, patterns, settings.seed)
     sampler = "nutpie" if settings.engine == "pymc" else "compiled"
-    nuts = NutsSettings(draws=2000, tune=400, sampler=sampler, seed=settings.seed)
+    nuts = NutsSettings(draws=2000, tune=500, target_accept=0.9, sampler=sampler, seed=settings.seed)
     rng = np.random.default_rng(derive_seed(settings.seed, "bridge"))
 
     chains = run_nuts(problem, starts, nuts)
+    if chains.diverging.mean() > _MOST_DIVERGING / 4:
+        nuts = replace(nuts, tune=1000, target_accept=0.97)
+        chains = run_nuts(problem, starts, nuts)
     while True:
         estimate, count = bridge(target, chains.points, rng), len(chains.points)
         if (estimate.reliable and estimate.error <= settings.precision) or count >= _MOST_CHAINS:
@@ -67,7 +71,7 @@ def _bridge(problem: Problem, patterns: Patterns, settings: EvidenceSettings) ->
         seed = derive_seed(settings.seed, count)
         chains |= run_nuts(problem, starts, replace(nuts, chains=more, seed=seed))
 
-    if (share := chains.diverging.mean()) > 0.01:
+    if (share := chains.diverging.mean()) > _MOST_DIVERGING:
         doubt = f"{share:.0%} of the NUTS draws diverged, so the evidence may be biased."
         return replace(estimate, notices=(*estimate.notices, doubt))
     return estimate

@@ -1,5 +1,6 @@
 """Draw from a problem's posterior by NUTS, from good starting points."""
 
+import ctypes
 import math
 from dataclasses import dataclass
 from typing import Any, Self
@@ -70,7 +71,7 @@ def _run_nutpie(density: Any, start: Floats, settings: NutsSettings, chain: int)
 
     model = from_pyfunc(
         len(start),
-        make_logp_fn=lambda: density,
+        make_logp_fn=lambda: _on_this_thread(density),
         make_expand_fn=lambda *seeds: lambda point: {"point": point},
         expanded_dtypes=[np.dtype("float64")],
         expanded_shapes=[start.shape],
@@ -92,6 +93,15 @@ def _run_nutpie(density: Any, start: Floats, settings: NutsSettings, chain: int)
     trace = _finish(sampler)
     stats = [trace["sample_stats"][name].values for name in ("logp", "energy", "diverging")]
     return Chains(trace["posterior"]["point"].values, *stats)
+
+
+def _on_this_thread(density: Any) -> Any:
+    """Keep the Python state of the sampler's thread alive between calls.
+
+    Otherwise it is made and destroyed for every gradient, which costs more than the gradient.
+    """
+    ctypes.pythonapi.PyGILState_Ensure()
+    return density
 
 
 def _finish(sampler: Any) -> Any:

@@ -78,6 +78,7 @@ def _checked(values: Values, chains: Chains, remarks: list[str]) -> Draws:
             f"{divergences} of {chains.diverging.size} draws diverged, so part of the posterior "
             "may be missed. Raise target_accept."
         )
+    values = {name: np.ascontiguousarray(x) for name, x in values.items()}
     return Draws(
         values,
         chains.logp,

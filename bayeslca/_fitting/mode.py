@@ -70,7 +70,8 @@ def settle(patterns: Patterns, coefficients: Floats, probabilities: Floats) -> M
     priors = softmax(coefficients[:, 0] + patterns.design @ coefficients[:, 1:].T)
     weights = patterns.counts @ priors / patterns.counts.sum()
     order = np.argsort(-weights, kind="stable")
-    mode = Mode(weights[order], probabilities[order], coefficients[order], math.nan)
+    ordered = [np.ascontiguousarray(x[order]) for x in (weights, probabilities, coefficients)]
+    mode = Mode(ordered[0], ordered[1], ordered[2], math.nan)
     return replace(mode, log_likelihood=float(patterns.counts @ mode.log_probabilities(patterns)))
 
 

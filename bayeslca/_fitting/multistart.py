@@ -17,6 +17,9 @@ from bayeslca._kernels.lanes import WIDTH
 _SETTLED = 1e-3  # a gain per cycle and thousand rows that is small enough to rank optima by
 _MOST_CYCLES = 3000
 _MOST_REBUILDS = 8
+_OTHER_HILL = 0.015
+_MOST_ROUNDS = 3
+_MANY_VARIABLES = 64
 _BATCH_NUMBERS = 2**22  # the most that is allocated for random starts at a time
 
 
@@ -45,9 +48,13 @@ class Runs:
         return int(np.sum(self.outcomes[:, OBJECTIVE] > self.objective - SAME_OPTIMUM))
 
     def distinct(self, most: int) -> Floats:
-        """The best points, one for each optimum."""
-        apart = np.diff(self.outcomes[:, OBJECTIVE], prepend=np.inf) < -SAME_OPTIMUM
-        return self.points[np.flatnonzero(apart)[:most]]
+        """The best points whose class sizes differ clearly, and so lie on different hills."""
+        sizes = np.sort(self.points[:, :, 0], axis=1)
+        chosen, open_ = [], np.ones(len(sizes), bool)
+        while open_.any() and len(chosen) < most:
+            chosen.append(open_.argmax())
+            open_ &= np.abs(sizes - sizes[chosen[-1]]).max(axis=1) > _OTHER_HILL
+        return self.points[chosen]
 
     def __or__(self, other: Self) -> "Runs":
         points, outcomes = (self.points, other.points), (self.outcomes, other.outcomes)
@@ -81,20 +88,26 @@ class Landscape:
         return reduce(or_, (climb_from(self.random_points(classes, n, rng)) for n in sizes))
 
     def rebuild(self, runs: Runs, tries: int, rng: np.random.Generator) -> Runs:
-        """From the best optimum, give up one class and split another, for as long as that helps.
-
-        Most poor optima have one class too many in one place and one too few in another.
-        """
-        classes = runs.points.shape[1]
-        for _ in range(_MOST_REBUILDS if classes > 2 and tries else 0):
-            best, tried = runs.objective, np.arange(tries)
-            points = soften(np.repeat(runs.points[:1], tries, axis=0))
-            given_up = (tried + rng.integers(classes)) % classes
-            split = (given_up + rng.integers(1, classes, tries)) % classes
-            halves = 0.7 * points[tried, split][:, None] + 0.3 * self.random_points(2, tries, rng)
-            points[tried, given_up], points[tried, split] = halves[:, 0], halves[:, 1]
-            runs |= self._race(points)
+        """Start again from altered copies of the best optimum, for as long as that helps."""
+        for _ in range(_MOST_REBUILDS if tries > 1 else 0):
+            best, copies = runs.objective, np.repeat(runs.points[:1], tries, axis=0)
+            self._shake(copies[: tries // 2], rng)
+            self._trade_a_class(copies[tries // 2 :], rng)
+            runs |= self._race(copies)
             if runs.objective < best + SAME_OPTIMUM:
+                break
+        return runs
+
+    def persist(self, runs: Runs, starts: int, rng: np.random.Generator) -> Runs:
+        """Add rounds of fresh starts and rebuilds, until the best optimum is often found afresh."""
+        if runs.at_best >= 0.8 * len(runs.points):  # nearly every start ends there already
+            return runs
+        classes, fresh = runs.points.shape[1], np.empty(0)
+        for _ in range(_MOST_ROUNDS):
+            more = self.explore(classes, starts, rng)
+            runs = self.rebuild(runs | more, starts // 2, rng)
+            fresh = np.append(fresh, more.outcomes[:, OBJECTIVE])
+            if np.sum(fresh > runs.objective - SAME_OPTIMUM) >= WIDTH:
                 break
         return runs
 
@@ -111,12 +124,34 @@ class Landscape:
         return _ranked(points, outcomes, len(points))
 
     def random_points(self, classes: int, count: int, rng: np.random.Generator) -> Floats:
-        """Equal class weights, and answer probabilities drawn at random."""
+        """Equal class weights, and answer probabilities drawn at random.
+
+        With very many variables the classes start close together. Otherwise the first step
+        would assign every row for certain, at random, and EM would keep them there.
+        """
         cells, head = self.layout.cells, 1 + self.layout.design.shape[1]
         points = np.zeros((count, classes, head + cells[-1]))
         points[..., 0] = 1 / classes
         points[..., head:] = _normalised(rng.random((count, classes, cells[-1])) + 1e-3, cells)
+        if len(cells) > _MANY_VARIABLES:
+            centre = points.mean(axis=1, keepdims=True)
+            points = centre + (points - centre) * rng.random((count, 1, 1)) * 8 / len(cells)
         return points
+
+    def _shake(self, points: Floats, rng: np.random.Generator) -> None:
+        """Redraw every probability near its value: optima often differ in a few rows only."""
+        theta = points[..., 1 + self.layout.design.shape[1] :]
+        theta[:] = _normalised(rng.gamma(6 * theta + 0.5) + 1e-9, self.layout.cells)
+
+    def _trade_a_class(self, points: Floats, rng: np.random.Generator) -> None:
+        """Give up one class and split another: a poor optimum often has them in the wrong place."""
+        count, classes = points.shape[:2]
+        each = np.arange(count)
+        given_up = (each + rng.integers(classes)) % classes
+        split = (given_up + rng.integers(1, classes, count)) % classes
+        points[:] = soften(points)
+        halves = 0.7 * points[each, split][:, None] + 0.3 * self.random_points(2, count, rng)
+        points[each, given_up], points[each, split] = halves[:, 0], halves[:, 1]
 
     def _race(self, points: Floats, tolerance: float = _SETTLED) -> Runs:
         """A short run for all, a longer one for the best quarter, and the leaders to the end."""

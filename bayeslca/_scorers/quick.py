@@ -20,7 +20,6 @@ from bayeslca._scorers.scorer import Model, Score, Variables
 from bayeslca._scorers.warm import KEPT_OPTIMA, Optima, WarmStarts
 
 _CLOSE = 20.0  # in BIC: a class count this near the best gets the full effort
-_AGREEING = 8  # so many starts at the best optimum make further ones pointless
 _WIDE = 40  # a rough regression on a larger pool steps from the predictors last chosen
 
 Starts = Callable[[int], Floats]
@@ -29,7 +28,7 @@ Starts = Callable[[int], Floats]
 class QuickBicScorer(BicScorer):
     """Its scores depend on the order of the requests, but not on the number of threads."""
 
-    margin = 5.0
+    margin = 8.0
     most_contenders = 4
     engine: CompiledEngine
 
@@ -106,15 +105,14 @@ class QuickBicScorer(BicScorer):
         landscape, columns = self.engine.landscape(variables), self._warm.columns(variables)
         rng = np.random.default_rng(derive_seed(self.engine.settings.seed, variables))
         effort = self.engine.settings.starts or DEFAULT_STARTS
+        extra = self._parameters(variables, 2) - self._parameters(variables, 1)
+        price = extra * math.log(self._rows)  # of one more class
         found: dict[int, Runs] = {}
 
         def behind(classes: int) -> float:
             values = {g: self._score(variables, runs).value for g, runs in found.items()}
             return max(values.values()) - values[classes]
 
-        price = (self._parameters(variables, 2) - self._parameters(variables, 1)) * math.log(
-            self._rows
-        )
         for g in self.class_counts(variables):
             found[g] = landscape.run(starts(g).take(columns, axis=2), cycles=8, tolerance=0.01)
             if behind(g) > price:  # two classes too many: more cannot catch up
@@ -123,9 +121,8 @@ class QuickBicScorer(BicScorer):
             if behind(g) < price:
                 found[g] |= landscape.explore(g, max(effort // 8, 1), rng, tolerance=0.01)
         for g in found:
-            if behind(g) < _CLOSE and found[g].at_best < _AGREEING:
-                runs = found[g] | landscape.explore(g, max(effort // 3, 1), rng)
-                found[g] = landscape.rebuild(runs, effort // 6, rng)
+            if behind(g) < _CLOSE:
+                found[g] = landscape.persist(found[g], max(effort // 3, 1), rng)
         for g in found:
             if behind(g) < self.margin:
                 found[g] = landscape.polish(found[g], tolerance=1e-6)

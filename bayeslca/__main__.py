@@ -1,0 +1,5 @@
+"""``python -m bayeslca``."""
+
+from bayeslca._cli import main
+
+main()

@@ -1,0 +1,161 @@
+"""``make bench``: every speed target beside its peer, in one run.
+
+Each measurement is made in a process of its own, so that its peak memory is its own, and after
+a small warm-up. Name groups to run only those: ``python -m benchmarks.speed peers rows``.
+"""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from typing import Any, NamedTuple
+
+import bayeslca as bl
+from benchmarks import peers, roofline
+from benchmarks.data import back_pain, planted
+from benchmarks.tables import show
+
+Rows = Iterator[list[object]]
+Maker = Callable[[], Any]
+
+
+class Timing(NamedTuple):
+    seconds: float
+    megabytes: float
+    value: Any
+
+    def row(self, work: str, comparison: str = "") -> list[object]:
+        return [work, f"{self.seconds:.2f}", f"{self.megabytes:.0f}", comparison]
+
+
+def measure(work: Callable[[Any], Any], data: Maker, repeats: int = 1) -> Timing:
+    """The least time of ``repeats``."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_measure_here, work, data, repeats).result()
+
+
+def _measure_here(work: Callable[[Any], Any], data: Maker, repeats: int) -> Timing:
+    warnings.simplefilter("ignore")
+    if getattr(work, "__module__", None) != peers.__name__:
+        bl.select("carcinoma")
+    rows, seconds = data(), []
+    for _ in range(repeats):
+        begun = time.perf_counter()
+        value = work(rows)
+        seconds.append(time.perf_counter() - begun)
+    unit = 2**20 if sys.platform == "darwin" else 2**10
+    return Timing(min(seconds), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit, value)
+
+
+def _criteria() -> Any:
+    return back_pain().drop(columns="group").astype(int)
+
+
+def _fit(rows: Any, classes: str = "1-7") -> list[float]:
+    return bl.fit(rows, classes).table["log_likelihood"].tolist()
+
+
+def _select(rows: Any, jobs: int = 2) -> list[str]:
+    return bl.select(rows, jobs=jobs).selected
+
+
+def _study(replicates: int, jobs: int = 2) -> None:
+    from loky import get_reusable_executor
+
+    bl.study("scenario-1", 750, replicates, jobs=jobs)
+    get_reusable_executor().shutdown()
+
+
+def beside_peers() -> Rows:
+    stepmix = measure(peers.stepmix, _criteria, 3)
+    rivals = {"StepMix": stepmix}
+    if peers.has_polca():
+        rivals["polca"] = measure(peers.polca, _criteria)
+    for name, timing in rivals.items():
+        yield timing.row(f"{name}: 36 criteria, 1 to 7 classes, 20 starts")
+    fit = measure(_fit, _criteria, 3)
+    ratio = min(timing.seconds for timing in rivals.values()) / fit.seconds
+    gains = [
+        a - b for rival in rivals.values() for a, b in zip(fit.value, rival.value, strict=True)
+    ]
+    yield fit.row(
+        "`fit` of the same",
+        f"{ratio:.0f} times as fast as the faster; log-likelihoods {min(gains):+.2f} to "
+        f"{max(gains):+.2f}",
+    )
+    for name, work, data in [
+        ("back pain search", _select, _criteria),
+        ("scenario 1, 100 data sets", _study, partial(int, 100)),
+    ]:
+        both, one = measure(work, data, 2), measure(partial(work, jobs=1), data)
+        yield both.row(name, f"{both.seconds / stepmix.seconds:.2f} StepMix runs")
+        yield one.row(
+            "the same on one core", f"two cores are {one.seconds / both.seconds:.2f} times as fast"
+        )
+
+
+def many_rows() -> Rows:
+    fewer, more = (measure(_fit, partial(planted, n, 12, 8)) for n in (100_000, 1_000_000))
+    yield fewer.row("`fit`, 100,000 rows x 20, 1 to 7 classes")
+    yield more.row(
+        "`fit`, 1,000,000 rows x 20", f"{more.seconds / fewer.seconds:.1f} times as long"
+    )
+
+
+def many_variables() -> Rows:
+    earlier = None
+    for count in (25, 50, 100):
+        timing = measure(_select, partial(planted, 2000, 10, count - 10))
+        found = sum(name.startswith("signal") for name in timing.value)
+        growth = f"; {timing.seconds / earlier.seconds:.1f} times as long" if earlier else ""
+        kept = f"kept {found} of 10 informative and {len(timing.value) - found} noise"
+        yield timing.row(f"search, {count} variables x 2,000 rows", kept + growth)
+        earlier = timing
+
+
+def start_up() -> Rows:
+    def seconds(*arguments: str) -> float:
+        begun, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
+        command = [sys.executable, "-m", "bayeslca", *arguments]
+        subprocess.run(command, env=environment, capture_output=True, check=True)
+        return time.perf_counter() - begun
+
+    with tempfile.TemporaryDirectory() as cache:
+        yield [
+            "the first search ever, with its compile",
+            f"{seconds('select', 'carcinoma'):.1f}",
+            "",
+            "",
+        ]
+        for arguments in (["select", "carcinoma"], ["--help"]):
+            least = min(seconds(*arguments) for _ in range(5))
+            yield [f"`bayeslca {' '.join(arguments)}`", f"{least:.2f}", "", ""]
+
+
+def arithmetic() -> Rows:
+    peak, (done, dense) = roofline.peak_gflops(), roofline.em_gflops(_criteria())
+    figures = (
+        f"{done:.1f} GFLOP/s of a peak of {peak:.0f} ({done / peak:.0%}); as dense EM, {dense:.0f}"
+    )
+    yield ["EM kernel on one core", "", "", figures]
+
+
+GROUPS = {
+    "peers": beside_peers,
+    "rows": many_rows,
+    "variables": many_variables,
+    "start": start_up,
+    "peak": arithmetic,
+}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", bl.Notice)
+    rows = (row for name in sys.argv[1:] or GROUPS for row in GROUPS[name]())
+    show("Speed", ["work", "seconds", "peak MB", "comparison"], rows)

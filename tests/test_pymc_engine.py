@@ -1,0 +1,45 @@
+"""What needs the compiled PyMC graph. One file, so that one process compiles it."""
+
+import numpy as np
+import pytest
+from reference import frame
+
+import bayeslca as bl
+from bayeslca._models import reusable
+
+
+def test_both_engines_find_the_same_modes(carcinoma):
+    ours, theirs = bl.fit(carcinoma, "1-3"), bl.fit(carcinoma, "1-3", engine="pymc")
+    np.testing.assert_allclose(
+        theirs.table["log_likelihood"], ours.table["log_likelihood"], atol=1e-3
+    )
+    assert theirs.converged
+    assert 1 < theirs.starts_at_best <= theirs.starts
+
+
+def test_both_engines_select_the_same_symptoms():
+    ours, theirs = (
+        bl.select(frame("alzheimer"), "1-3", engine=name) for name in ("compiled", "pymc")
+    )
+    assert theirs.selected == ours.selected
+    np.testing.assert_allclose(theirs.steps["difference"], ours.steps["difference"], atol=0.01)
+
+
+def test_one_graph_serves_other_variables_and_class_counts(carcinoma):
+    bl.fit(carcinoma, 2, engine="pymc", starts=1)
+    graphs = len(reusable._compiled)
+    bl.fit("values", 3, engine="pymc", starts=1).sample(draws=20, tune=20, chains=1)
+    assert len(reusable._compiled) == graphs
+
+
+@pytest.mark.parametrize("sampler", ["nutpie", "pymc"])
+def test_the_samplers_agree(carcinoma, sampler):
+    fit = bl.fit(carcinoma, 2)
+    ours = fit.sample(sampler="compiled").probabilities
+    theirs = fit.sample(sampler=sampler, draws=500, tune=300, chains=2).probabilities
+    assert (abs(ours["mean"] - theirs["mean"]) < 5 * np.hypot(ours["mcse"], theirs["mcse"])).all()
+
+
+def test_evidence_on_the_pymc_graph():
+    evidence = bl.evidence("values", 2, engine="pymc", jobs=1)
+    assert evidence.table["log_evidence"].item() == pytest.approx(-523.666, abs=0.1)

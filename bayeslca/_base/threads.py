@@ -32,23 +32,44 @@ def stop_flag() -> Bools:
 
 
 def thread_map(work: Callable[[Item], Out], items: Sequence[Item], jobs: int) -> list[Out]:
-    """``[work(item) for item in items]`` on ``jobs`` threads.
+    """``[work(item) for item in items]``, with at most ``jobs`` threads at work.
 
-    The caller only waits, even for one job: Python handles Ctrl-C in the main thread, and
-    cannot while that thread is inside a kernel.
+    The first caller only waits, even for one job: Python handles Ctrl-C in the main thread, and
+    cannot while that thread is inside a kernel. Work may call this again; it then shares the
+    same cores, and the same flag.
     """
+    if not hasattr(_local, "stop"):
+        return _spread(work, items, jobs, np.zeros(1, dtype=bool), threading.Semaphore(jobs))
+    if _local.stop[0]:
+        raise KeyboardInterrupt
+    if min(jobs, len(items)) <= 1:
+        return [work(item) for item in items]
+    _local.cores.release()
+    try:
+        return _spread(work, items, jobs, _local.stop, _local.cores)
+    finally:
+        _local.cores.acquire()
+
+
+def _spread(
+    work: Callable[[Item], Out],
+    items: Sequence[Item],
+    jobs: int,
+    stop: Bools,
+    cores: threading.Semaphore,
+) -> list[Out]:
     queue = enumerate(items)
     results: dict[int, Out] = {}
     failures: list[BaseException] = []
-    stop = np.zeros(1, dtype=bool)
 
     def serve() -> None:
-        _local.stop = stop
+        _local.stop, _local.cores = stop, cores
         try:
-            for position, item in queue:
-                if stop[0]:
-                    return
-                results[position] = work(item)
+            with cores:
+                for position, item in queue:
+                    if stop[0]:
+                        return
+                    results[position] = work(item)
         except BaseException as failure:
             failures.append(failure)
             stop[0] = True
@@ -60,8 +81,11 @@ def thread_map(work: Callable[[Item], Out], items: Sequence[Item], jobs: int) ->
         for thread in threads:
             while thread.is_alive():
                 thread.join(0.2)
-    finally:
+    except BaseException:
         stop[0] = True
-    if failures:
-        raise failures[0]
+        raise
+    if stop[0]:  # the first failure is the cause; others were merely told to stop
+        raise next(
+            (f for f in failures if not isinstance(f, KeyboardInterrupt)), KeyboardInterrupt()
+        )
     return [results[position] for position in range(len(items))]

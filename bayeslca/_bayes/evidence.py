@@ -55,7 +55,9 @@ def _bridge(problem: Problem, patterns: Patterns, settings: EvidenceSettings) ->
     target = Target(lambda point: density(point)[0], symmetry)
     starts = starting_points(problem, patterns, settings.seed)
     sampler = "nutpie" if settings.engine == "pymc" else "compiled"
-    nuts = NutsSettings(draws=2000, tune=500, target_accept=0.9, sampler=sampler, seed=settings.seed)
+    nuts = NutsSettings(
+        draws=2000, tune=500, target_accept=0.9, sampler=sampler, seed=settings.seed
+    )
     rng = np.random.default_rng(derive_seed(settings.seed, "bridge"))
 
     chains = run_nuts(problem, starts, nuts)

@@ -32,6 +32,10 @@ class Runs:
     starts: int  # how many were begun, counting those given up
 
     @property
+    def classes(self) -> int:
+        return int(self.points.shape[1])
+
+    @property
     def objective(self) -> float:
         return float(self.outcomes[0, OBJECTIVE])
 
@@ -102,9 +106,9 @@ class Landscape:
         """Add rounds of fresh starts and rebuilds, until the best optimum is often found afresh."""
         if runs.at_best >= 0.8 * len(runs.points):  # nearly every start ends there already
             return runs
-        classes, fresh = runs.points.shape[1], np.empty(0)
+        fresh = np.empty(0)
         for _ in range(_MOST_ROUNDS):
-            more = self.explore(classes, starts, rng)
+            more = self.explore(runs.classes, starts, rng)
             runs = self.rebuild(runs | more, starts // 2, rng)
             fresh = np.append(fresh, more.outcomes[:, OBJECTIVE])
             if np.sum(fresh > runs.objective - SAME_OPTIMUM) >= WIDTH:

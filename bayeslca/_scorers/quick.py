@@ -13,6 +13,7 @@ import numpy as np
 from bayeslca._base.arrays import Floats
 from bayeslca._base.journal import Journal
 from bayeslca._base.seeds import derive_seed
+from bayeslca._base.threads import thread_map
 from bayeslca._fitting.compiled import DEFAULT_STARTS, CompiledEngine
 from bayeslca._fitting.multistart import Runs
 from bayeslca._scorers.bic import BicScorer, Tasks
@@ -103,7 +104,6 @@ class QuickBicScorer(BicScorer):
 
     def _firm(self, variables: Variables, starts: Starts) -> Score:
         landscape, columns = self.engine.landscape(variables), self._warm.columns(variables)
-        rng = np.random.default_rng(derive_seed(self.engine.settings.seed, variables))
         effort = self.engine.settings.starts or DEFAULT_STARTS
         extra = self._parameters(variables, 2) - self._parameters(variables, 1)
         price = extra * math.log(self._rows)  # of one more class
@@ -113,25 +113,31 @@ class QuickBicScorer(BicScorer):
             values = {g: self._score(variables, runs).value for g, runs in found.items()}
             return max(values.values()) - values[classes]
 
+        def improve(within: float, how: Callable[[Runs, np.random.Generator], Runs]) -> None:
+            def one(classes: int) -> Runs:
+                seed = derive_seed(self.engine.settings.seed, variables, classes, how.__name__)
+                return how(found[classes], np.random.default_rng(seed))
+
+            hopeful = [g for g in reversed(found) if behind(g) < within]
+            found.update(zip(hopeful, thread_map(one, hopeful, self.jobs), strict=True))
+
+        def explore(runs: Runs, rng: np.random.Generator) -> Runs:
+            return runs | landscape.explore(runs.classes, max(effort // 8, 1), rng, tolerance=0.01)
+
+        def persist(runs: Runs, rng: np.random.Generator) -> Runs:
+            return landscape.polish(landscape.persist(runs, max(effort // 3, 1), rng), 1e-6)
+
         for g in self.class_counts(variables):
             found[g] = landscape.run(starts(g).take(columns, axis=2), cycles=8, tolerance=0.01)
             if behind(g) > price:  # two classes too many: more cannot catch up
                 break
-        for g in found:
-            if behind(g) < price:
-                found[g] |= landscape.explore(g, max(effort // 8, 1), rng, tolerance=0.01)
-        for g in found:
-            if behind(g) < _CLOSE:
-                found[g] = landscape.persist(found[g], max(effort // 3, 1), rng)
-        for g in found:
-            if behind(g) < self.margin:
-                found[g] = landscape.polish(found[g], tolerance=1e-6)
+        improve(price, explore)
+        improve(_CLOSE, persist)
         self._optima[variables] = {g: runs.distinct(KEPT_OPTIMA) for g, runs in found.items()}
         return self._score(variables, found[min(found, key=behind)])
 
     def _score(self, variables: Variables, runs: Runs) -> Score:
-        classes = runs.points.shape[1]
-        return self._class_score(variables, classes, runs.log_likelihood, runs.converged)
+        return self._class_score(variables, runs.classes, runs.log_likelihood, runs.converged)
 
     def _rough_regression_tasks(self, models: Sequence[Model]) -> Tasks:
         tasks: Tasks = {}

@@ -106,9 +106,14 @@ class Walk:
 
     def _best(self, move: str, pairs: Pairs, needs_runner_up: bool) -> list[Trial]:
         contest = self._contest(move, pairs)
-        contest.settle(places=1, floor=-math.inf if needs_runner_up else self.threshold)
-        if needs_runner_up and contest.ranking and self._passes(move, contest.ranking[0]):
-            contest.settle(places=2)
+        places = 0
+        while contest.ranking:
+            # The swap that follows needs the best variable that this move leaves.
+            wanted = 1 + (needs_runner_up and contest.gain(contest.ranking[0]) > self.threshold)
+            if places >= wanted:
+                break
+            places = wanted
+            contest.settle(places, floor=-math.inf if needs_runner_up else self.threshold)
         return contest.ranking
 
     def _first(self, move: str, pairs: Pairs) -> list[Trial]:

@@ -46,11 +46,12 @@ def latent_class_model(table: Table, classes: int, prior: Prior) -> pm.Model:
         )
         pm.CustomDist(
             "answers",
+            rows.sizes,
             weights,
             probabilities,
             logp=partial(_logp, rows.sizes),
-            random=partial(_random, rows.sizes),
-            signature="(g),(g,c)->(m)",
+            random=_random,
+            signature="(m),(g),(g,c)->(m)",
             dtype="int64",
             observed=rows.codes.astype(np.int64),
             dims=("row", "variable"),
@@ -145,7 +146,7 @@ def _add_dims(table: Table, members: Sequence[int], names: str, labels: str) -> 
     return names, labels
 
 
-def _logp(sizes: Ints, codes: Tensor, weights: Tensor, probabilities: Tensor) -> Tensor:
+def _logp(sizes: Ints, codes: Tensor, _: Tensor, weights: Tensor, probabilities: Tensor) -> Tensor:
     variable = np.repeat(np.arange(len(sizes)), sizes)
     category = np.concatenate([np.arange(size) for size in sizes])
     indicators = pt.eq(codes[..., variable], category).astype("float64")
@@ -156,5 +157,5 @@ def _logp(sizes: Ints, codes: Tensor, weights: Tensor, probabilities: Tensor) ->
 def _random(sizes: Ints, weights: Floats, probabilities: Floats, rng: Any, size: Any) -> Ints:
     classes = weights.shape[-1]
     priors = np.broadcast_to(weights, (*size, classes)).reshape(-1, classes)
-    codes = draw_answers(priors, probabilities.reshape(classes, -1), sizes, rng)[0]
-    return codes.reshape(*size, len(sizes))
+    codes = draw_answers(priors, probabilities.reshape(classes, -1), sizes.ravel(), rng)[0]
+    return codes.reshape(*size, sizes.size)

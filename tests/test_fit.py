@@ -173,3 +173,9 @@ def test_covariates_are_reported_in_their_own_units():
 def test_bad_options(carcinoma, options, message):
     with pytest.raises(bl.InputError, match=message):
         bl.fit(carcinoma, **options)
+
+
+def test_a_model_past_the_limit_is_refused():
+    wide = np.arange(1000)[:, None] % 20 + np.zeros((1, 1100), int)
+    with pytest.raises(bl.InputError, match="past the limit of 1,000,000 probabilities"):
+        bl.fit(wide, 50)

@@ -86,7 +86,7 @@ def test_chains_in_different_modes_are_said():
 
 
 def test_the_check_of_pairs_finds_local_dependence(scenario):
-    pairs = bl.fit(scenario[["X1", "X2", "X3", "X4", "X5"]], 2).sample(**QUICK).check_pairs(200)
+    pairs = bl.fit(scenario.iloc[:, :8], 3).sample(**QUICK).check_pairs(200)
     assert pairs.set_index(["variable", "other"]).loc[("X1", "X5"), "p_value"] < 0.01
     sound = bl.fit(scenario[["X1", "X2", "X3", "X4"]], 3).sample(**QUICK).check_pairs(200)
     assert sound["p_value"].between(0.05, 0.95).all()

@@ -147,7 +147,9 @@ def test_a_search_by_bic_does_not_import_pymc():
 
 def test_stability_finds_variables_that_stand_in_for_each_other(scenario):
     flipped = np.random.default_rng(0).random(750) < 0.05
-    rows = scenario[[*TRUE_SET, "X9"]].assign(twin=scenario["X1"].where(~flipped, 3 - scenario["X1"]))
+    rows = scenario[[*TRUE_SET, "X9"]].assign(
+        twin=scenario["X1"].where(~flipped, 3 - scenario["X1"])
+    )
     rows = pd.concat([rows, rows.rename(columns={"X1": "twin", "twin": "X1"})])  # equally good
     stability = bl.select(rows, "1-4").stability(40, jobs=1)
     frequency = stability.frequencies["frequency"]

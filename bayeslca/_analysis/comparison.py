@@ -19,6 +19,7 @@ from bayeslca._base.errors import announce, check_choice
 from bayeslca._base.journal import Journal
 from bayeslca._base.workers import Workers
 from bayeslca._bayes.settings import DEFAULT_PRECISION, EvidenceSettings
+from bayeslca._data.limits import check_model_size
 from bayeslca._data.options import Data, Names
 from bayeslca._data.table import Table
 from bayeslca._fitting.engine import FitSettings
@@ -210,6 +211,7 @@ def compare(
     how, workers = evidence_settings(settings, method, precision), Workers(jobs, executor)
     table, variable = load_proposal(data, clustering, proposed, rest)
     refuse_mar(table, "A comparison")
+    check_model_size(max(settings.classes), sum(table.sizes))
     by_bic = make_bic_scorer(table.patterns, settings, independence, jobs, Journal())
     require_admissible(by_bic, _clustering(table, variable), settings, "the clustering set")
     weighing = _weigh(table, variable, by_bic, how if exact else None, workers)

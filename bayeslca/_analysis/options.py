@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, TypedDict
 
 from bayeslca._base.errors import InputError, check_whole
 from bayeslca._base.prior import Prior
-from bayeslca._data.limits import MAX_CLASSES
+from bayeslca._data.limits import MAX_CLASSES, check_model_size
 from bayeslca._data.loading import load_table
 from bayeslca._data.options import Data, DataOptions
 from bayeslca._data.table import Table
@@ -42,7 +42,9 @@ class Options(ModelOptions, EffortOptions, total=False):
 def admit(data: Data, classes: Classes, options: Any) -> tuple[Table, FitSettings]:
     """Check the options, then read the data."""
     settings, rest = fit_settings(classes, options)
-    return load_table(data, **rest), settings
+    table = load_table(data, **rest)
+    check_model_size(max(settings.classes), sum(table.sizes))
+    return table, settings
 
 
 def fit_settings(classes: Classes, options: Any) -> tuple[FitSettings, dict[str, Any]]:

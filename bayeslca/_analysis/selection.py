@@ -116,8 +116,10 @@ class Selection(Result):
     @property
     def associations(self) -> pd.DataFrame:
         """Discarded by selected: the gain in BIC from explaining one by the other."""
-        matrix = frames.square(self._table, association_bic(self._table.patterns))
-        return matrix.iloc[list(self._regressions), list(self._outcome.selected)]
+        discarded = list(self._regressions)
+        gains = association_bic(self._table.patterns, discarded, self._outcome.selected)
+        index = pd.Index(frames.names_of(self._table, discarded), name="variable")
+        return pd.DataFrame(gains, index, self.selected)
 
     def audit(
         self,

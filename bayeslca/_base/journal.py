@@ -19,6 +19,8 @@ from bayeslca._base.threads import stop_flag
 
 Piece = TypeVar("Piece")
 
+_OPENING = b'{"bayeslca_checkpoint"'
+
 
 class Journal:
     """Keeps nothing: for runs with no output folder."""
@@ -46,9 +48,10 @@ class FileJournal(Journal):
         self._pieces: dict[str, Any] = {}
         header = json.loads(json.dumps({"bayeslca_checkpoint": run}))
         content = path.read_bytes() if path.exists() else b""
-        if content:
+        if b"\n" in content or not _OPENING.startswith(content[: len(_OPENING)]):
             self._resume(content, header)
-        else:
+        else:  # there is none, or it was torn in its first line
+            path.unlink(missing_ok=True)
             self._append(header)
 
     def get(self, key: Hashable, kind: type[Piece]) -> Piece | None:

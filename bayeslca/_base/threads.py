@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -83,6 +84,9 @@ def _spread(
                 thread.join(0.2)
     except BaseException:
         stop[0] = True
+        deadline = time.monotonic() + 2  # for samplers to wind down before Python does
+        for thread in filter(threading.Thread.is_alive, threads):
+            thread.join(max(deadline - time.monotonic(), 0))
         raise
     if stop[0]:  # the first failure is the cause; others were merely told to stop
         raise next(

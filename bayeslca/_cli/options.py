@@ -111,7 +111,7 @@ STRATEGY = group(
     "Search",
     ("search", str, "NAME", "swap (default), stepwise, forward, forward-stepwise, headlong, beam."),
     ("independence", bool, "", "Explain no variable by others (Dean and Raftery 2010)."),
-    ("width", int, "N", "Sets of each size that beam search keeps. Default: 25."),
+    ("width", int, "N", "Sets of each size that beam search keeps. Default: 10."),
 )
 RULES = group(
     "Search",

@@ -5,6 +5,8 @@ from bayeslca._base.errors import InputError
 MAX_VARIABLES = 5_000
 MAX_CATEGORIES = 100  # of one variable
 MAX_CLASSES = 50
+MAX_PROBABILITIES = 1_000_000  # classes x the categories of all variables
+MAX_PAIRED_CELLS = 8_000  # categories of all variables, for a table of every pair
 MAX_TERMS = 200  # columns of the covariate design
 MAX_CELLS = 200_000_000  # rows x columns
 MAX_OBSERVATIONS = 10**12  # the total of a counts column
@@ -24,6 +26,22 @@ def check_cells(rows: int, columns: int) -> None:
         raise InputError(
             f"{rows:,} rows of {columns:,} columns are past the limit of {MAX_CELLS:,} cells. Use "
             "fewer columns, or give each distinct row once and name a counts column."
+        )
+
+
+def check_model_size(classes: int, cells: int) -> None:
+    if classes * cells > MAX_PROBABILITIES:
+        raise InputError(
+            f"{classes} classes of {cells:,} categories in all are past the limit of "
+            f"{MAX_PROBABILITIES:,} probabilities. Use fewer classes or variables."
+        )
+
+
+def check_paired_cells(cells: int) -> None:
+    if cells > MAX_PAIRED_CELLS:
+        raise InputError(
+            f"A table of every pair of variables takes up to {MAX_PAIRED_CELLS:,} categories in "
+            f"all; these have {cells:,}. Use fewer variables."
         )
 
 

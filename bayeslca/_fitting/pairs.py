@@ -1,12 +1,16 @@
-"""What two-way tables say, for every pair of variables at once, as (variables, variables)."""
+"""What two-way tables say, for every pair of variables at once."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from bayeslca._base.arrays import Floats
+from bayeslca._data.limits import check_paired_cells
 from bayeslca._data.patterns import Patterns
 from bayeslca._fitting.mode import Mode
+
+_BATCH = 40  # variables
 
 
 def association(patterns: Patterns) -> Floats:
@@ -18,9 +22,14 @@ def association(patterns: Patterns) -> Floats:
     return 2 * _by_pair(observed * np.log(ratios), patterns)
 
 
-def association_bic(patterns: Patterns) -> Floats:
-    """BIC(one | the other) - BIC(one | intercept). Positive is evidence of association."""
-    return association(patterns) - _degrees_of_freedom(patterns) * math.log(patterns.n_rows)
+def association_bic(patterns: Patterns, rows: Sequence[int], columns: Sequence[int]) -> Floats:
+    """BIC(row | column) - BIC(row | intercept). Positive is evidence of association."""
+    gains = [np.empty((0, len(columns)))]
+    for begin in range(0, len(rows), _BATCH):
+        some = patterns.take([*columns, *rows[begin : begin + _BATCH]])
+        gain = association(some) - _degrees_of_freedom(some) * math.log(some.n_rows)
+        gains.append(gain[len(columns) :, : len(columns)])
+    return np.vstack(gains)
 
 
 def bivariate_residuals(mode: Mode, patterns: Patterns) -> Floats:
@@ -36,6 +45,7 @@ def bivariate_residuals(mode: Mode, patterns: Patterns) -> Floats:
 
 def _two_way(patterns: Patterns) -> Floats:
     """(cells, cells) counts."""
+    check_paired_cells(patterns.offsets[-1])
     observed = np.zeros((patterns.offsets[-1],) * 2)
     for chunk in patterns.chunks():
         marks = chunk.indicators()

@@ -12,7 +12,7 @@ from bayeslca._scorers.scorer import Model, Score, Scorer, Variables
 from bayeslca._search.moves import Walk, removals
 from bayeslca._search.steps import Finalist, Outcome
 
-DEFAULT_WIDTH = 25
+DEFAULT_WIDTH = 10
 _MOST_FINALISTS = 10
 
 

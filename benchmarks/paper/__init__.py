@@ -1,0 +1,1 @@
+"""Rerun Fop, Smart and Murphy (2017): ``make reproduce``."""

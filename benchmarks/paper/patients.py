@@ -1,0 +1,106 @@
+"""The low back pain analyses."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+import bayeslca as bl
+from bayeslca._data.loading import load_table
+from bayeslca._fitting.compiled import CompiledEngine
+from bayeslca._fitting.engine import FitSettings
+from bayeslca._kernels.climb import LOG_LIKELIHOOD
+from benchmarks.data import back_pain, criteria
+from benchmarks.tables import show
+
+SUPERVISED = (3, 4, 5, 7, 8, 9, 11, 13, 15, 19, 25, 27, 29, 33)
+DONT_KNOW = (6, 7, 12, 13, 19, 26, 30, 33)
+STARTS = 2000
+
+
+def run() -> None:
+    rows = back_pain()
+    header = ["variables", "paper: G, BIC, ARI", "ours: G, BIC, ARI", "our selection"]
+    show("Complete rows", header, _complete_rows(rows))
+    show('With "don\'t know"', header, _dont_know())
+    header = ["variables", "G", "paper's BIC", "starts that end there", "starts that end higher"]
+    show(f"Where {STARTS:,} single starts end", header, _local_optima(rows))
+    scores = bl.select(rows, truth="group").associations
+    weakest = scores.max(axis=1).nsmallest(3)
+    print(f"\nAssociation scores run from {scores.min().min():.2f} to {scores.max().max():.2f}.")
+    print(
+        "Lowest best scores:", ", ".join(f"{name} {score:.2f}" for name, score in weakest.items())
+    )
+
+
+def _line(name: str, paper: str, result: bl.Fit | bl.Selection) -> list[object]:
+    chosen = result.selected if isinstance(result, bl.Selection) else []
+    listed = (
+        f"{len(chosen)} criteria"
+        if len(chosen) > 20
+        else ", ".join(chosen).replace("Criterion", "")
+    )
+    return [name, paper, f"{result.classes}, {result.bic:.2f}, {result.ari:.2f}", listed]
+
+
+def _complete_rows(rows: pd.DataFrame) -> Iterator[list[object]]:
+    truth, discarded = {"truth": "group"}, rows.drop(columns=criteria())
+    yield _line("all 36", "5, -12586.48, 0.50", bl.fit(rows, **truth))
+    yield _line("all 36, G fixed", "3, -12763.81, 0.82", bl.fit(rows, 3, **truth))
+    yield _line(
+        "independence method", "5, -12116.32, 0.50", bl.select(rows, independence=True, **truth)
+    )
+    yield _line("plain stepwise", "3, -3462.82, 0.66", bl.select(rows, search="stepwise", **truth))
+    yield _line("swap-stepwise", "3, -3946.31, 0.75", bl.select(rows, **truth))
+    yield _line("the 25 discarded", "4, -9355.41, 0.51", bl.fit(discarded, **truth))
+    yield _line("the 25 discarded, G fixed", "3, -9470.55, 0.73", bl.fit(discarded, 3, **truth))
+    yield _line(
+        "a supervised choice",
+        "3, not given, 0.77",
+        bl.fit(rows, 3, columns=criteria(SUPERVISED), **truth),
+    )
+    yield _line("beam search", "not in the paper", bl.select(rows, search="beam", **truth))
+
+
+def _dont_know() -> Iterator[list[object]]:
+    options = {"truth": "group", "missing_category": "Criterion20"}
+    rows = bl.read("low-back-pain")
+    yield _line("all 36, G fixed", "3, -13756.95, 0.79", bl.fit(rows, 3, **options))
+    yield _line("swap-stepwise", "3, -3151.30, 0.62", bl.select(rows, **options))
+    yield _line(
+        "the same, from the paper's set", "", bl.select(rows, start=criteria(DONT_KNOW), **options)
+    )
+    used = rows.dropna(subset=rows.columns.drop("Criterion20"))
+    yield _line(
+        "a fit of the paper's set",
+        "3, -3151.30, 0.62",
+        bl.fit(used, columns=criteria(DONT_KNOW), truth="group"),
+    )
+
+
+def _local_optima(rows: pd.DataFrame) -> Iterator[list[object]]:
+    """Is a BIC that the paper reports one of the local maxima?"""
+    cases = [
+        ("all 36", [], 5, -12586.48),
+        ("all but 36", ["Criterion36"], 5, -12116.32),
+        ("the 25 discarded", criteria(), 4, -9355.407),
+        ("the 25 discarded", criteria(), 3, -9470.552),
+    ]
+    for name, left_out, classes, theirs in cases:
+        patterns = load_table(rows, exclude=["group", *left_out]).patterns
+        landscape = CompiledEngine(patterns, FitSettings((classes,))).landscape(
+            tuple(range(len(patterns.sizes)))
+        )
+        runs = landscape.run(
+            landscape.random_points(classes, STARTS, np.random.default_rng(0)), tolerance=1e-7
+        )
+        values = 2 * runs.outcomes[:, LOG_LIKELIHOOD] - patterns.n_parameters(classes) * np.log(
+            len(rows)
+        )
+        yield [
+            name,
+            classes,
+            theirs,
+            np.sum(abs(values - theirs) < 0.02),
+            np.sum(values > theirs + 0.02),
+        ]

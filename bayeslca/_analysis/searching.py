@@ -5,6 +5,7 @@ from numbers import Real
 
 import numpy as np
 
+from bayeslca._base.arrays import Floats
 from bayeslca._base.errors import InputError, check_choice, check_whole
 from bayeslca._base.journal import Journal
 from bayeslca._base.threads import count_jobs, thread_map
@@ -15,6 +16,7 @@ from bayeslca._fitting.compiled import CompiledEngine
 from bayeslca._fitting.engine import FitSettings
 from bayeslca._fitting.engines import make_engine
 from bayeslca._fitting.mode import bic
+from bayeslca._fitting.pairs import total_association
 from bayeslca._scorers.bic import BicScorer
 from bayeslca._scorers.evidence import DEFAULT_MARGIN, Estimates, EvidenceScorer
 from bayeslca._scorers.quick import QuickBicScorer
@@ -35,6 +37,7 @@ SEARCHES = {
 CRITERIA = ("bic", "evidence")
 SEARCH_PRECISION = 0.1  # of each log evidence, where many are compared
 
+_MOST_RANKED = 50
 _FORWARD = ("forward", "forward-stepwise", "headlong")
 
 
@@ -164,13 +167,24 @@ def _starting_set(scorer: BicScorer, order: list[int], rules: SearchSettings) ->
 
 
 def _by_variation(scorer: BicScorer, variables: Variables) -> list[int]:
-    """Variables by how much their probabilities vary between the classes of a fit to them all."""
+    """Variables by how much their probabilities vary between the classes of a fit to them all.
+
+    A fit to hundreds would follow their noise. Of so many, it takes those most associated with
+    the others, and the rest come after them in that order.
+    """
+    patterns, later = scorer.engine.patterns, []
+    if len(variables) > _MOST_RANKED:
+        ranked = _largest_first(variables, total_association(patterns.take(variables)))
+        variables, later = tuple(sorted(ranked[:_MOST_RANKED])), ranked[_MOST_RANKED:]
     classes = scorer.score([Model(variables)], near=variables, firm=True)[0].classes
     mode = thread_map(lambda g: scorer.engine.mode(variables, g), [classes], jobs=1)[0]
     variance = mode.weights @ (mode.probabilities - mode.weights @ mode.probabilities) ** 2
-    sizes = scorer.engine.patterns.sizes[list(variables)]
-    variation = np.add.reduceat(variance, np.cumsum(sizes) - sizes)
-    return [variables[k] for k in np.argsort(-variation.round(8), kind="stable")]
+    variation = np.add.reduceat(variance, patterns.take(variables).offsets[:-1])
+    return _largest_first(variables, variation) + later
+
+
+def _largest_first(variables: Variables, values: Floats) -> list[int]:
+    return [variables[k] for k in np.argsort(-values.round(8), kind="stable")]
 
 
 def _one_class(scorer: Scorer, by_bic: BicScorer, variables: Variables) -> Score:

@@ -10,7 +10,7 @@ from bayeslca._data.limits import check_paired_cells
 from bayeslca._data.patterns import Patterns
 from bayeslca._fitting.mode import Mode
 
-_BATCH = 40  # variables
+_BATCH = 100  # variables
 
 
 def association(patterns: Patterns) -> Floats:
@@ -30,6 +30,18 @@ def association_bic(patterns: Patterns, rows: Sequence[int], columns: Sequence[i
         gain = association(some) - _degrees_of_freedom(some) * math.log(some.n_rows)
         gains.append(gain[len(columns) :, : len(columns)])
     return np.vstack(gains)
+
+
+def total_association(patterns: Patterns) -> Floats:
+    """For each variable, the sum of its positive ``association_bic`` with all the others."""
+    variables = range(len(patterns.sizes))
+    totals = np.zeros(len(variables))
+    for begin in variables[::_BATCH]:
+        some = variables[begin : begin + _BATCH]
+        gains = np.maximum(association_bic(patterns, variables, some), 0)
+        np.fill_diagonal(gains[begin:], 0)
+        totals += gains.sum(axis=1)
+    return totals
 
 
 def bivariate_residuals(mode: Mode, patterns: Patterns) -> Floats:

@@ -23,6 +23,8 @@ def run() -> None:
     header = ["variables", "paper: G, BIC, ARI", "ours: G, BIC, ARI", "our selection"]
     show("Complete rows", header, _complete_rows(rows))
     show('With "don\'t know"', header, _dont_know())
+    header = ["move", "candidate", "for", "difference", "taken"]
+    show("The first moves from the paper's set, with no shortcuts", header, _from_their_set())
     header = ["variables", "G", "paper's BIC", "starts that end there", "starts that end higher"]
     show(f"Where {STARTS:,} single starts end", header, _local_optima(rows))
     scores = bl.select(rows, truth="group").associations
@@ -59,6 +61,8 @@ def _complete_rows(rows: pd.DataFrame) -> Iterator[list[object]]:
         "3, not given, 0.77",
         bl.fit(rows, 3, columns=criteria(SUPERVISED), **truth),
     )
+    every_row = bl.fit("low-back-pain", 3, columns=criteria(SUPERVISED), missing="mar")
+    yield _line("the same, on all 464 rows", "", every_row)
     yield _line("beam search", "not in the paper", bl.select(rows, search="beam", **truth))
 
 
@@ -67,15 +71,19 @@ def _dont_know() -> Iterator[list[object]]:
     rows = bl.read("low-back-pain")
     yield _line("all 36, G fixed", "3, -13756.95, 0.79", bl.fit(rows, 3, **options))
     yield _line("swap-stepwise", "3, -3151.30, 0.62", bl.select(rows, **options))
-    yield _line(
-        "the same, from the paper's set", "", bl.select(rows, start=criteria(DONT_KNOW), **options)
-    )
     used = rows.dropna(subset=rows.columns.drop("Criterion20"))
     yield _line(
         "a fit of the paper's set",
         "3, -3151.30, 0.62",
         bl.fit(used, columns=criteria(DONT_KNOW), truth="group"),
     )
+
+
+def _from_their_set() -> Iterator[list[object]]:
+    options = {"truth": "group", "missing_category": "Criterion20", "thorough": True, "starts": 48}
+    steps = bl.select("low-back-pain", start=criteria(DONT_KNOW), **options).steps
+    for step in steps.loc[2 : steps["accepted"].idxmax()].fillna("").itertuples():
+        yield [step.move, step.variable, step.swapped_with, f"{step.difference:.2f}", step.accepted]
 
 
 def _local_optima(rows: pd.DataFrame) -> Iterator[list[object]]:

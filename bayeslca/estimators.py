@@ -123,6 +123,8 @@ class LatentClasses(ClusterMixin, _Categorical):
 class VariableSelector(SelectorMixin, _Categorical):
     """Keeps the variables that define the latent classes. It does not look at y.
 
+    If no class structure is found, it keeps none.
+
     Parameters
     ----------
     classes, search, independence, threshold, missing
@@ -172,5 +174,5 @@ class VariableSelector(SelectorMixin, _Categorical):
 
     def _get_support_mask(self) -> Bools:
         check_is_fitted(self)
-        chosen = set(self.selection_.selected)
+        chosen = set(self.selection_.selected) if self.selection_.classes > 1 else set()
         return np.array([name_of(name) in chosen for name in self._names()])

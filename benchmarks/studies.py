@@ -35,7 +35,7 @@ def study(title: str, *header: str) -> Callable[[Callable[[], Rows]], None]:
 
 @study("Posterior calibration", "quantity", "90% intervals that cover", "uniformity of ranks (p)")
 def calibration() -> Rows:
-    tasks = {seed: partial(coverage, seed) for seed in range(400)}
+    tasks = {seed: partial(coverage, seed) for seed in range(300)}
     runs = list(Workers().run(tasks, Coverage, Journal(), "Calibration").values())
     for k, name in enumerate(QUANTITIES):
         share = np.mean([run.covered[k] for run in runs])
@@ -176,6 +176,13 @@ def resampling() -> Rows:
             [tally.class_counts.query("classes > 3")["frequency"].sum() for tally in tallies]
         )
         yield [name, 200, *(f"{share:.3f}" for share in shares.mean(axis=1)), f"{more:.3f}"]
+
+
+@study("The true set, of 50 data sets with N = 750", "search", "scenario 1", "scenario 2")
+def strategies() -> Rows:
+    for search in ("swap", "stepwise", "forward", "forward-stepwise", "headlong"):
+        studies = [bl.study(f"scenario-{k}", 750, 50, search=search) for k in (1, 2)]
+        yield [search, *(each.replicates["true_set"].sum() for each in studies)]
 
 
 @study(

@@ -60,6 +60,22 @@ def test_a_mixture_counts_the_labelling_that_no_chain_visited():
     assert bl.bridge_sampling(model, sample(model)).log_evidence == pytest.approx(exact, abs=0.03)
 
 
+@pytest.mark.parametrize("by_hand", [False, True])
+def test_a_mixture_whose_symmetry_is_not_found_is_said(by_hand):
+    with pm.Model() as model:
+        p, means = pm.Beta("p", 1, 1), pm.Normal("means", 0, 5, shape=2)
+        weights = pm.math.stack([p, 1 - p])
+        if by_hand:
+            joint = pm.math.log(weights) + pm.logp(pm.Normal.dist(means), Y[:, None])
+            pm.Potential("y", pm.math.logsumexp(joint, axis=1))
+        else:
+            pm.NormalMixture("y", w=weights, mu=means, sigma=1, observed=Y)
+    rng = np.random.default_rng(0)
+    draws = as_idata(p=rng.beta(9, 3, (2, 200)), means=rng.normal([0, 3], 0.4, (2, 200, 2)))
+    with pytest.warns(bl.Notice, match="looks like a mixture"):
+        assert not bl.bridge_sampling(model, draws).reliable
+
+
 def test_the_packages_own_model():
     model = bl.m1("values", proposed="D", classes=2)
     assert bl.bridge_sampling(model, sample(model)).log_evidence == pytest.approx(-523.666, abs=0.1)

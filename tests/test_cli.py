@@ -41,7 +41,7 @@ def test_fit(survey):
         "--missing",
         "mar",
         "--checks",
-        "--bootstrap",
+        "--lrt",
         9,
         "--jobs",
         1,
@@ -78,6 +78,19 @@ def test_select_report_and_predict(tmp_path, survey):
     assert bl.load(tmp_path / "new").assignments["complete"].sum() == 115
     assert run("predict", out, survey, "--out", out).exit_code == 2
     assert run_json("simulate", out, "--rows", 5)["columns"] == [*"ACDG", "class"]
+
+
+def test_checks_that_cannot_be_made_are_notices():
+    facts = run_json("fit", "values", "--classes", 4, "--checks")
+    assert "singular" in facts["notices"][-1]
+    assert "nothing to test" in run_json("fit", "values", "--classes", 1, "--lrt", 9)["notices"][0]
+
+
+def test_simulated_rows_read_back(tmp_path, carcinoma):
+    bl.fit(carcinoma.map({1: "-", 2: "+"}.get).add_prefix("="), 2).save(tmp_path)
+    run("simulate", tmp_path, "--rows", 30, "--out", tmp_path / "new.csv")
+    predicted = run_json("predict", tmp_path, tmp_path / "new.csv")
+    assert all(row["complete"] for row in predicted["assignments"])
 
 
 def test_truth_gives_ari():

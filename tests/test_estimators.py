@@ -19,6 +19,7 @@ INAPPLICABLE = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:No features were selected")  # the checks' data are noise
 @parametrize_with_checks(
     [LatentClasses(2, starts=8, n_jobs=1), VariableSelector(2, n_jobs=1)],
     expected_failed_checks=lambda estimator: INAPPLICABLE[type(estimator)],

@@ -85,6 +85,11 @@ def test_any_labels_and_only_observed_categories():
     assert bl.fit(rows.to_numpy(), 2).columns == ["X1", "X2", "X3", "X4"]
 
 
+def test_true_beside_1_is_two_answers(carcinoma):
+    mixed = carcinoma.assign(A=pd.Series([True, 1, "a", 1] * 30, dtype=object))
+    assert bl.fit(mixed, 1).n_parameters == 8
+
+
 def test_mode_under_another_prior(carcinoma):
     with pytest.warns(bl.Notice, match="posterior mode under class_concentration 3"):
         fit = bl.fit(carcinoma, 3, class_concentration=3, item_concentration=2)
@@ -114,6 +119,20 @@ def test_a_fit_that_did_not_converge_says_so(monkeypatch, scenario):
         fit = bl.fit(scenario, 4)
     assert not fit.converged
     assert "Did not converge" in repr(fit)
+
+
+def test_only_random_starts_count_as_reaching_the_best():
+    best = bl.fit("votes", 7).log_likelihood
+    for seed in range(6):
+        fit = bl.fit("votes", 7, starts=4, seed=seed)
+        assert fit.starts == 4
+        assert fit.log_likelihood > best - 0.01 or "No two starts agreed" in " ".join(fit.notices)
+
+
+def test_separation_by_a_covariate_is_said():
+    rows = bl.simulate("scenario-1").assign(ward=lambda f: f["class"] == 3)
+    with pytest.warns(bl.Notice, match="separation"):
+        bl.fit(rows, 3, columns=["X1", "X2", "X3", "X4"], covariates="ward")
 
 
 def test_every_row_comes_back_with_its_id(carcinoma):

@@ -85,7 +85,7 @@ def test_the_finding_owns_up_to_what_the_audit_doubts():
     audit._by_classes = {3: (-770.0, 0.1), 4: (-760.0, 0.1)}
     finding = sections(render(replace(made.votes(), last_audit=audit)))["Finding"]
     assert "agree on 1 of the 2 variables audited" in finding
-    assert "doubt about water_project" in finding and "4 classes rather than 3" in finding
+    assert "doubt about water_project" in finding and "favours 4 classes" in finding
 
 
 def test_every_variable_has_its_reason():

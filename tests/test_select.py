@@ -78,6 +78,16 @@ def test_every_strategy_drops_noise(scenario, search):
     assert bl.select(rows, "1-4", search=search).selected == TRUE_SET
 
 
+def test_roles_hold_careful_differences():
+    rows = bl.simulate("scenario-2", seed=2).drop(columns="class")
+    selection = bl.select(rows, "1-5")
+    for name, difference in selection.roles["bic_difference"].items():
+        clustering = [other for other in selection.selected if other != name]
+        assert difference == pytest.approx(
+            bl.compare(rows, clustering, proposed=name, classes="1-5").bic_difference, abs=0.02
+        )
+
+
 def test_beam_returns_runners_up(scenario):
     runners_up = bl.select(scenario, "1-4", search="beam", width=4).runners_up
     assert runners_up.loc[1, "variables"] == TRUE_SET
@@ -119,7 +129,9 @@ def test_an_exact_copy_is_redundant(scenario):
 def test_pure_noise_has_no_class_structure(seed):
     noise = np.random.default_rng(seed).integers(2, size=(400, 8))
     with pytest.warns(bl.Notice, match="No class structure was found"):
-        assert bl.select(noise).classes == 1
+        selection = bl.select(noise)
+    assert selection.classes == 1
+    assert "same set in 2 of 2" in repr(selection.stability(2, jobs=1))
 
 
 @pytest.mark.parametrize(
@@ -129,6 +141,7 @@ def test_pure_noise_has_no_class_structure(seed):
         ({"start": ["A", "B"]}, "the starting set has 2"),
         ({"classes": 1}, "must include 2 or more"),
         ({"missing": "mar"}, "no longer factorises.*'drop' or 'category'"),
+        ({"width": 3}, "belongs to beam search"),
         ({"keep": "Z"}, "keep"),
         ({"threshold": -1}, "threshold must be"),
         ({"search": "beam", "threshold": 2}, "takes no start and no threshold"),

@@ -4,6 +4,7 @@ import json
 import os
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -13,6 +14,17 @@ from support import latent_frame, with_covariates
 import bayeslca as bl
 
 SAVED = Path(__file__).parent / "saved"
+KINDS = [
+    "selection",
+    "fit",
+    "posterior",
+    "comparison",
+    "evidence",
+    "audit",
+    "stability",
+    "study",
+    "prediction",
+]
 
 
 def contents(folder):
@@ -73,17 +85,17 @@ def test_every_kind_loads_whole(tmp_path):
             comparison,
             evidence,
         ),
-        bl.select("carcinoma", 2, independence=True, margin=float("inf")).audit(
-            method="smc", jobs=1
-        ),
+        bl.select("carcinoma", 2, independence=True).audit(method="smc", jobs=1),
         bl.study("scenario-2", 200, 2, classes=2, jobs=1),
     ]
     for result in results:
         assert_same(result, bl.load(result.save(tmp_path / type(result).__name__)))
 
 
-@pytest.mark.parametrize("path", sorted(SAVED.glob("version-1/*.json")), ids=lambda path: path.stem)
-def test_version_1_still_opens(path):
+@pytest.mark.parametrize("kind", KINDS)
+def test_version_1_still_opens(kind):
+    path = SAVED / "version-1" / f"{kind}.json"
+
     def assert_holds(then, now):
         if isinstance(then, dict):
             for key in then:
@@ -138,6 +150,25 @@ def test_formulas_stay_text(tmp_path, carcinoma):
     assert {"'=cmd()", "'@low", "'+high", "'-0x", "-1"} <= cells
     assert not any(cell.startswith(("=", "@", "+")) for cell in cells)
     assert_same(fit, bl.load(tmp_path))
+
+
+def test_a_report_stays_only_while_it_is_true(tmp_path, carcinoma):
+    bl.report(bl.fit(carcinoma, 2).save(tmp_path), tmp_path / "report.html")
+    bl.load(tmp_path).save(tmp_path)
+    assert (tmp_path / "report.html").exists()
+    bl.fit(carcinoma, 3).save(tmp_path)
+    assert not (tmp_path / "report.html").exists()
+
+
+def test_numpy_scalars_as_options_can_be_saved(tmp_path, carcinoma):
+    options = {
+        "thorough": np.False_,
+        "threshold": np.float32(1),
+        "seed": np.int8(1),
+        "effect_sd": np.float32(2),
+    }
+    selection = bl.select(carcinoma, np.arange(1, 4), independence=np.True_, **options)
+    assert_same(selection, bl.load(selection.save(tmp_path)))
 
 
 def test_only_an_earlier_result_is_replaced(tmp_path, carcinoma):

@@ -3,21 +3,21 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayeslca._analysis import frames
 from bayeslca._analysis.display import Block, Titled
 from bayeslca._analysis.result import Result
 from bayeslca._analysis.searching import make_bic_scorer
-from bayeslca._analysis.weighing import Weighing, weigh
+from bayeslca._analysis.weighing import Weighing, final_pairs, weigh
 from bayeslca._base.journal import Journal
 from bayeslca._base.workers import Workers
 from bayeslca._bayes.settings import EvidenceSettings
+from bayeslca._data.patterns import Variables
 from bayeslca._data.table import Table
 from bayeslca._fitting.engine import FitSettings
 from bayeslca._scorers.evidence import Estimates, EvidenceScorer
-from bayeslca._scorers.scorer import Variables
-from bayeslca._search.moves import additions, minus, removals
 
 _COLUMNS = [
     *("bic_difference", "two_log_bayes_factor", "error", "verdict", "strength"),
@@ -62,27 +62,37 @@ class Audit(Result):
         table = self.table
         return list(table.index[table["verdict"] == verdict])
 
+    def _class_finding(self) -> str:
+        """Class counts within two errors or one log unit of the best are tied with it."""
+        table = self.evidence
+        best = table.loc[table["log_evidence"].idxmax()]
+        gaps = best["log_evidence"] - table["log_evidence"]
+        tied = table.index[gaps < np.maximum(2 * np.hypot(table["error"], best["error"]), 1)]
+        listed = " or ".join(map(str, tied)) + (" class" if list(tied) == [1] else " classes")
+        equally = ", about equally" * (len(tied) > 1)
+        return f"For the selected variables, the evidence favours {listed}{equally}."
+
     def _finding(self) -> str:
-        words = [
-            f"BIC and the Bayes factor agree on {len(self._with_verdict('agree'))} of "
-            f"{len(self._weighings)} variables."
-        ]
+        agreed, audited = len(self._with_verdict("agree")), len(self._weighings)
+        words = [f"BIC and the Bayes factor agree on {agreed} of {audited} variables."] * bool(
+            audited
+        )
         if self.disagreements:
             words.append(f"They disagree on {', '.join(self.disagreements)}.")
         if close := self._with_verdict("too close to tell"):
             words.append(f"The Monte Carlo error is too large to tell for {', '.join(close)}.")
         if unsound := self._with_verdict("unreliable"):
             words.append(f"The Bayes factor is unreliable for {', '.join(unsound)}.")
-        best = self.evidence["log_evidence"].idxmax()
-        return " ".join(
-            [*words, f"For the selected variables, the evidence is highest at {best} classes."]
-        )
+        return " ".join([*words, self._class_finding()])
 
     def _summary(self) -> list[Block]:
         shown = self.table[["selected", *_COLUMNS[:5]]]
+        verdicts = [Titled("Audit (positive favours clustering on the variable)", shown)] * bool(
+            len(shown)
+        )
         return [
             self._finding(),
-            Titled("Audit (positive favours clustering on the variable)", shown),
+            *verdicts,
             Titled("Evidence of the selected variables", self.evidence),
         ]
 
@@ -108,16 +118,14 @@ def run_audit(
 ) -> Audit:
     by_bic = make_bic_scorer(table.patterns, settings, independence, workers.jobs, journal)
     estimates = Estimates(table.patterns, how, workers, journal)
-    removable = [j for j in selected if by_bic.admissible(minus(selected, j))]
-    others = [k for k in range(len(table.names)) if k not in selected]
-    pairs = {**removals(selected, removable), **additions(selected, others)}
+    pairs = final_pairs(by_bic, selected, len(table.names))
     weighings = weigh(by_bic, EvidenceScorer(by_bic, estimates), pairs, near=selected)
 
     counts = [1, *by_bic.class_counts(selected)]
     estimates.prepare([(selected, g) for g in counts])
     found = {g: estimates.latent_class(selected, g) for g in counts}
     notices = [f"With {g} classes: {notice}" for g in counts for notice in found[g].notices]
-    if needed := [j for j in selected if j not in removable]:
+    if needed := [j for j in selected if j not in pairs]:
         names = ", ".join(frames.names_of(table, needed))
         notices.append(f"Not audited, since too few variables would be left without them: {names}.")
     if unsound := [w.variable for w in weighings if w.evidence and not w.evidence.converged]:

@@ -21,11 +21,11 @@ from bayeslca._base.workers import Workers
 from bayeslca._bayes.settings import DEFAULT_PRECISION, EvidenceSettings
 from bayeslca._data.limits import check_model_size
 from bayeslca._data.options import Data, Names
+from bayeslca._data.patterns import Variables
 from bayeslca._data.table import Table
 from bayeslca._fitting.engine import FitSettings
 from bayeslca._scorers.bic import BicScorer
 from bayeslca._scorers.evidence import Estimates, EvidenceScorer
-from bayeslca._scorers.scorer import Variables
 from bayeslca._search.moves import additions, minus
 
 
@@ -114,13 +114,14 @@ class Comparison(Result):
     ) -> pd.DataFrame:
         """The Bayes factor under every combination of the prior settings given as lists.
 
-        With none given: ``class_concentration=[1, 4]`` and ``item_concentration=[0.5, 1, 2]``.
+        With none given, one changes at a time: ``class_concentration`` to 4,
+        ``item_concentration`` to 0.5 and 2, and ``effect_sd``, where it matters, to 1 and 5.
         """
         by_bic = make_bic_scorer(
             self._table.patterns, self._settings, self._independence, jobs, Journal()
         )
         rows = []
-        for prior in priors_of(grid, self._how.prior):
+        for prior in priors_of(grid, self._how.prior, bool(self.predictors or self._table.terms)):
             how = replace(self._how, prior=prior)
             row = _weigh(
                 self._table, self._weighing.variable, by_bic, how, Workers(jobs, executor)
@@ -225,7 +226,7 @@ def compare(
             "than its error. Try the smc method, or fewer classes."
         )
     announce(notices)
-    return Comparison(table, settings, how, independence, weighing, tuple(notices))
+    return Comparison(table, settings, how, bool(independence), weighing, tuple(notices))
 
 
 def _clustering(table: Table, variable: int) -> Variables:

@@ -14,8 +14,7 @@ from bayeslca._analysis.options import Classes, Options, admit, prior_notices
 from bayeslca._analysis.result import Result
 from bayeslca._analysis.searching import evidence_settings
 from bayeslca._analysis.sensitivity import Grid, priors_of
-from bayeslca._analysis.storage import Folder
-from bayeslca._analysis.workspace import workspace
+from bayeslca._analysis.workspace import Out, workspace
 from bayeslca._base.errors import announce
 from bayeslca._base.journal import Journal
 from bayeslca._base.threads import count_jobs
@@ -60,10 +59,11 @@ class Evidence(Result):
     ) -> pd.DataFrame:
         """The evidence under every combination of the prior settings given as lists.
 
-        With none given: ``class_concentration=[1, 4]`` and ``item_concentration=[0.5, 1, 2]``.
+        With none given, one changes at a time: ``class_concentration`` to 4,
+        ``item_concentration`` to 0.5 and 2, and ``effect_sd``, where it matters, to 1 and 5.
         """
         rows = []
-        for prior in priors_of(grid, self._settings.prior):
+        for prior in priors_of(grid, self._settings.prior, bool(self._table.terms)):
             how = replace(self._settings, prior=prior)
             estimates = _estimate(
                 self._table, list(self._estimates), how, Workers(jobs, executor), Journal()
@@ -113,7 +113,7 @@ def evidence(
     precision: float = DEFAULT_PRECISION,
     jobs: int | None = None,
     executor: Any = None,
-    out: Folder | None = None,
+    out: Out = None,
     **options: Unpack[Options],
 ) -> Evidence:
     """Estimate the log evidence of the latent class model at each class count.

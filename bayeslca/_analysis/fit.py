@@ -10,10 +10,12 @@ import pandas as pd
 from bayeslca._analysis import frames
 from bayeslca._analysis.display import BIC_SIGN, Block, Titled
 from bayeslca._analysis.fit_checks import (
+    SINGULAR,
     Identifiability,
     RatioTest,
     check_identifiability,
     coefficient_table,
+    doubts,
     error_table,
     ratio_test,
 )
@@ -89,12 +91,12 @@ class Fit(Classifier):
 
     @property
     def starts(self) -> int:
-        """How many starts were begun. Only the most promising are finished."""
+        """How many random starts were begun. Unless ``thorough``, the best 8 are finished."""
         return self._mode.starts
 
     @property
     def starts_at_best(self) -> int:
-        """How many finished within 0.01 of the best log-likelihood."""
+        """How many of them reached the best value. At 0, only altering their best did."""
         return self._mode.starts_at_best
 
     @property
@@ -165,7 +167,15 @@ class Fit(Classifier):
         tried = [mode.classes for mode in self._modes]
         if classes not in tried:
             raise InputError(f"classes must be one of those tried, {tried}; got {classes!r}.")
-        return replace(self, classes=int(classes), posterior=None, _ratio_test=None)
+        other = replace(
+            self, classes=int(classes), posterior=None, _ratio_test=None, _checked=False
+        )
+        own = {*doubts(self._modes, self._mode), SINGULAR}
+        other.notices = (
+            *(n for n in self.notices if n not in own),
+            *doubts(self._modes, other._mode),
+        )
+        return other
 
     def sample(self, **options: Unpack[SampleOptions]) -> Posterior:
         """Draw from the posterior by NUTS, and undo label switching.
@@ -206,7 +216,8 @@ class Fit(Classifier):
 
     def check(self) -> "Fit":
         """Add standard errors, residuals and identifiability to what is printed and saved."""
-        self.identifiability()  # refuses a model that is too large
+        if self._checks["standard_errors"]["se"].isna().all() and SINGULAR not in self.notices:
+            self.notices += (SINGULAR,)
         self._checked = True
         return self
 
@@ -255,6 +266,10 @@ class Fit(Classifier):
         return blocks
 
     def _summary(self) -> list[Block]:
+        raced = (
+            self.starts > 8 and self._settings.engine == "compiled" and not self._settings.thorough
+        )
+        finished = " (only the best 8 are finished)" * raced
         shown = ["log_likelihood", "n_parameters", "bic", "aic", "sabic", "icl", "entropy"]
         table = self.table
         fit_columns = ["g_squared", "chi_squared", "df"]
@@ -267,7 +282,7 @@ class Fit(Classifier):
             f"variables and {self.n_rows:,} rows: log-likelihood {self.log_likelihood:.2f}, "
             f"{self.n_parameters} parameters, BIC {self.bic:.2f} ({BIC_SIGN}). "
             f"{'Converged' if self.converged else 'Did not converge'}; {self.starts_at_best} of "
-            f"{self.starts} starts reached this value (only the most promising are finished).",
+            f"{self.starts} starts reached this value{finished}.",
             Titled(f"Criteria by number of classes ({BIC_SIGN})", table[shown]),
             Titled("Goodness of fit", second),
             *self._class_blocks(),

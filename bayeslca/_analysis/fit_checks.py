@@ -1,6 +1,7 @@
 """How far a fit can be trusted: standard errors, identifiability, and the likelihood ratio test."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -17,6 +18,12 @@ from bayeslca._fitting.engine import FitSettings
 from bayeslca._fitting.information import Errors, jacobian_rank, standard_errors
 from bayeslca._fitting.likelihood_ratio import observed_ratio, replicated_ratio
 from bayeslca._fitting.mode import Mode
+
+_SEPARATED = 7.0  # a log odds ratio, per standard deviation or between levels of a covariate
+SINGULAR = (
+    "The information matrix is singular, so there are no standard errors: the model is not "
+    "identified at this estimate."
+)
 
 
 @dataclass(frozen=True)
@@ -51,6 +58,33 @@ class RatioTest:
             f"{self.statistic:.2f}, p = {self.p_value:.3f} ± {self.error:.3f} from "
             f"{self.replicates} bootstrap replicates."
         )
+
+
+def doubts(modes: Sequence[Mode], best: Mode) -> list[str]:
+    """What may be wrong with the fits at several class counts, and with the chosen one."""
+    notices = []
+    separated = [
+        mode
+        for mode in modes
+        if np.ptp(mode.coefficients[:, 1:], axis=0).max(initial=0) > _SEPARATED
+    ]
+    if best in separated:
+        notices.append(
+            "A covariate all but decides the class of some rows (separation), so its coefficients "
+            "grow without bound and their standard errors mean little. The posterior has no such "
+            "trouble."
+        )
+    if unfinished := [str(m.classes) for m in modes if not m.converged and m not in separated]:
+        notices.append(
+            f"The fit did not converge with {', '.join(unfinished)} classes: the likelihood is "
+            "nearly flat there, which suggests more classes than the data support."
+        )
+    if best.classes > 1 and best.starts_at_best <= 1:
+        notices.append(
+            f"No two starts agreed on the best fit with {best.classes} classes, so a better one "
+            "may exist. Ask for more starts."
+        )
+    return notices
 
 
 def check_identifiability(table: Table, mode: Mode) -> Identifiability:
@@ -103,11 +137,5 @@ def coefficient_table(table: Table, mode: Mode) -> pd.DataFrame:
 
 def _errors(table: Table, mode: Mode) -> Errors:
     errors = standard_errors(mode, table.patterns)
-    if errors.singular:
-        announce(
-            [
-                "The information matrix is singular, so there are no standard errors: the model "
-                "is not identified at this estimate."
-            ]
-        )
+    announce([SINGULAR] * errors.singular)
     return errors

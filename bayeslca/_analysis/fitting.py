@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Unpack
 
 from bayeslca._analysis.fit import Fit
+from bayeslca._analysis.fit_checks import doubts
 from bayeslca._analysis.options import Classes, Options, admit, prior_notices
 from bayeslca._base.errors import announce
 from bayeslca._base.progress import log
@@ -83,19 +84,4 @@ def fit_table(table: Table, settings: FitSettings, counts: Sequence[int], jobs: 
 
     modes = thread_map(mode, sorted(counts, reverse=True), jobs if engine.threadsafe else 1)[::-1]
     best = max(modes, key=merit)
-    return Fit(table, settings, tuple(modes), best.classes, tuple(_doubts(modes, best)))
-
-
-def _doubts(modes: Sequence[Mode], best: Mode) -> list[str]:
-    doubts = []
-    if unfinished := [str(mode.classes) for mode in modes if not mode.converged]:
-        doubts.append(
-            f"The fit did not converge with {', '.join(unfinished)} classes: the likelihood is "
-            "nearly flat there, which suggests more classes than the data support."
-        )
-    if best.classes > 1 and best.starts_at_best == 1:
-        doubts.append(
-            f"Only one start reached the best fit with {best.classes} classes, so a better one may "
-            "exist. Ask for more starts."
-        )
-    return doubts
+    return Fit(table, settings, tuple(modes), best.classes, tuple(doubts(modes, best)))

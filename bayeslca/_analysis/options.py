@@ -10,6 +10,7 @@ from bayeslca._base.prior import Prior
 from bayeslca._data.limits import MAX_CLASSES, check_model_size
 from bayeslca._data.loading import load_table
 from bayeslca._data.options import Data, DataOptions
+from bayeslca._data.source import check_option_names
 from bayeslca._data.table import Table
 from bayeslca._fitting.engine import FitSettings
 
@@ -41,6 +42,7 @@ class Options(ModelOptions, EffortOptions, total=False):
 
 def admit(data: Data, classes: Classes, options: Any) -> tuple[Table, FitSettings]:
     """Check the options, then read the data."""
+    check_option_names(options, Options)
     settings, rest = fit_settings(classes, options)
     table = load_table(data, **rest)
     check_model_size(max(settings.classes), sum(table.sizes))

@@ -22,8 +22,6 @@ from bayeslca._bayes.settings import NutsSettings
 from bayeslca._data.table import Table
 from bayeslca._fitting.pairs import association
 
-__all__ = ["Explained", "Posterior"]
-
 _MOST_POINTWISE = 25_000_000  # draws x rows of log-likelihood that `idata` carries
 _MOST_LOO = 100_000_000
 

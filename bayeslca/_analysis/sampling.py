@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from bayeslca._analysis.inference_data import Explained
 from bayeslca._analysis.options import PriorOptions
-from bayeslca._analysis.posterior import Explained, Posterior
+from bayeslca._analysis.posterior import Posterior
 from bayeslca._base.prior import Prior
 from bayeslca._base.progress import log
 from bayeslca._base.seeds import derive_seed
 from bayeslca._base.threads import thread_map
 from bayeslca._bayes.draws import Draws
 from bayeslca._bayes.settings import NutsSettings
+from bayeslca._data.source import check_option_names
 from bayeslca._data.table import Table
 from bayeslca._fitting.engine import FitSettings
 from bayeslca._fitting.mode import Mode
@@ -41,6 +43,7 @@ def sample_posterior(
     """
     from bayeslca._bayes.posterior import sample_latent_class, sample_regression
 
+    check_option_names(options, SampleOptions)
     rest = {"seed": settings.seed, **options}
     prior = replace(
         settings.prior, **{f.name: rest.pop(f.name) for f in fields(Prior) if f.name in rest}

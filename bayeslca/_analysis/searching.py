@@ -11,7 +11,7 @@ from bayeslca._base.journal import Journal
 from bayeslca._base.threads import count_jobs, thread_map
 from bayeslca._base.workers import Workers
 from bayeslca._bayes.settings import EvidenceSettings
-from bayeslca._data.patterns import Patterns, most_classes
+from bayeslca._data.patterns import Patterns, Variables, most_classes
 from bayeslca._fitting.compiled import CompiledEngine
 from bayeslca._fitting.engine import FitSettings
 from bayeslca._fitting.engines import make_engine
@@ -20,7 +20,7 @@ from bayeslca._fitting.pairs import total_association
 from bayeslca._scorers.bic import BicScorer
 from bayeslca._scorers.evidence import DEFAULT_MARGIN, Estimates, EvidenceScorer
 from bayeslca._scorers.quick import QuickBicScorer
-from bayeslca._scorers.scorer import Model, Score, Scorer, Variables
+from bayeslca._scorers.scorer import Model, Score, Scorer
 from bayeslca._search.beam import DEFAULT_WIDTH, beam
 from bayeslca._search.moves import Walk
 from bayeslca._search.steps import Outcome
@@ -66,6 +66,8 @@ class SearchSettings:
             value = getattr(self, name)
             if not (isinstance(value, Real) and float(value) >= 0):
                 raise InputError(f"{name} must be a number, 0 or more; got {value!r}.")
+            object.__setattr__(self, name, float(value))
+        object.__setattr__(self, "independence", bool(self.independence))
         if self.search == "beam" and (self.start is not None or self.threshold):
             raise InputError(
                 "Beam search scores all the variables together, so it takes no start and no "

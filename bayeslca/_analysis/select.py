@@ -8,18 +8,15 @@ from bayeslca._analysis.fitting import fit_table
 from bayeslca._analysis.options import Classes, Options, admit, prior_notices, refuse_mar
 from bayeslca._analysis.searching import Searched, SearchSettings, run_search
 from bayeslca._analysis.selection import Selection
-from bayeslca._analysis.storage import Folder
-from bayeslca._analysis.workspace import workspace
-from bayeslca._base.errors import announce
+from bayeslca._analysis.weighing import Weighing, final_pairs, weigh
+from bayeslca._analysis.workspace import Out, workspace
+from bayeslca._base.errors import InputError, announce
 from bayeslca._base.threads import count_jobs
 from bayeslca._base.workers import Workers
 from bayeslca._data.loading import find_variables
 from bayeslca._data.options import Data, Names
 from bayeslca._scorers.evidence import DEFAULT_MARGIN
-from bayeslca._scorers.scorer import Score
 from bayeslca._search.beam import DEFAULT_WIDTH
-from bayeslca._search.contest import Contest
-from bayeslca._search.moves import additions, removals
 
 
 def select(
@@ -36,7 +33,7 @@ def select(
     margin: float = DEFAULT_MARGIN,
     jobs: int | None = None,
     executor: Any = None,
-    out: Folder | None = None,
+    out: Out = None,
     **options: Unpack[Options],
 ) -> Selection:
     """Choose the variables that define the latent classes (Fop, Smart and Murphy 2017).
@@ -75,9 +72,11 @@ def select(
     >>> bl.select("carcinoma", classes=range(1, 5)).selected
     ['A', 'C', 'D', 'G']
     """
-    rules = SearchSettings(
-        search, bool(independence), criterion, threshold, width=width, margin=margin
-    )
+    rules = SearchSettings(search, independence, criterion, threshold, width=width, margin=margin)
+    if width != DEFAULT_WIDTH and search != "beam":
+        raise InputError("width belongs to beam search.")
+    if margin != DEFAULT_MARGIN and criterion != "evidence":
+        raise InputError("margin belongs to the evidence criterion.")
     workers = Workers(jobs, executor)
     table, settings = admit(data, classes, options)
     refuse_mar(table, "A search")
@@ -90,28 +89,22 @@ def select(
         journal = space.journal("search", table.fingerprint, settings, rules)
         searched = run_search(table.patterns, settings, rules, workers, journal)
         selected, by_bic = searched.outcome.selected, searched.bic
-        others = [m for m in range(len(table.names)) if m not in selected]
-        regressions = dict(zip(others, by_bic.explain(others, selected), strict=True))
-        trials = [
-            *Contest(by_bic, removals(selected, selected), -1, near=selected).ranking,
-            *Contest(by_bic, additions(selected, others), 1, near=selected).ranking,
-        ]
+        pairs = final_pairs(by_bic, selected, len(table.names))
+        weighings = tuple(weigh(by_bic, None, pairs, near=selected))
 
         counts = [1, *by_bic.class_counts(selected)]
         fit = fit_table(table.take(selected), settings, counts, count_jobs(jobs))
         if criterion == "evidence":
             fit = fit.at(searched.score.classes)
         fit.notices = (*table.notices, *prior_notices(settings.prior), *fit.notices)
-        notices = (*fit.notices, *_remarks(searched, fit.classes, list(regressions.values())))
-        selection = Selection(
-            table, settings, rules, searched.outcome, regressions, tuple(trials), fit, notices
-        )
+        notices = (*fit.notices, *_remarks(searched, fit.classes, weighings))
+        selection = Selection(table, settings, rules, searched.outcome, weighings, fit, notices)
         space.keep(selection)
     announce(selection.notices)
     return selection
 
 
-def _remarks(searched: Searched, classes: int, regressions: Sequence[Score]) -> list[str]:
+def _remarks(searched: Searched, classes: int, weighings: Sequence[Weighing]) -> list[str]:
     steps, remarks = searched.outcome.steps, []
     if classes == 1:
         remarks.append(
@@ -127,8 +120,8 @@ def _remarks(searched: Searched, classes: int, regressions: Sequence[Score]) -> 
         remarks.append(f"Step {doubtful}: the decision is within its Monte Carlo error.")
     if unsound := _numbers([not all(trial.converged for trial in step.trials) for step in steps]):
         remarks.append(f"Step {unsound}: a fit or a sampler did not converge for some candidate.")
-    if not all(score.converged for score in regressions):
-        remarks.append("The regression of a discarded variable did not converge.")
+    if not all(weighing.bic.converged for weighing in weighings):
+        remarks.append("A fit did not converge for some variable at the final set.")
     return remarks
 
 

@@ -17,16 +17,15 @@ from bayeslca._analysis.searching import (
     evidence_settings,
 )
 from bayeslca._analysis.stability import Stability, run_stability
-from bayeslca._analysis.storage import Folder
-from bayeslca._analysis.workspace import workspace
+from bayeslca._analysis.weighing import Weighing
+from bayeslca._analysis.workspace import Out, workspace
 from bayeslca._base.errors import announce
 from bayeslca._base.files import Writer
 from bayeslca._base.workers import Workers
 from bayeslca._data.table import Table
 from bayeslca._fitting.engine import FitSettings
 from bayeslca._fitting.pairs import association_bic
-from bayeslca._scorers.scorer import Score
-from bayeslca._search.steps import Outcome, Trial
+from bayeslca._search.steps import Outcome
 
 
 @dataclass(eq=False, repr=False)
@@ -47,8 +46,7 @@ class Selection(Result):
     _settings: FitSettings
     _rules: SearchSettings
     _outcome: Outcome
-    _regressions: dict[int, Score]  # of each discarded variable on the selected ones
-    _final_trials: tuple[Trial, ...]  # by BIC, of removing or adding each variable
+    _weighings: tuple[Weighing, ...]  # by BIC, of each variable at the final set
     fit: Fit
     notices: tuple[str, ...]
     last_audit: Audit | None = None
@@ -101,22 +99,21 @@ class Selection(Result):
         A redundant one has its ``predictors``. ``bic_difference`` is M1 less M2 at the final
         set, and is missing where too few variables would be left without it.
         """
-        differences = {trial.variable: trial.difference for trial in self._final_trials}
-        rows = []
-        for m in range(len(self._table.names)):
-            regression = self._regressions.get(m)
-            predictors = frames.names_of(self._table, regression.predictors if regression else ())
-            role = (
-                "clustering" if regression is None else "redundant" if predictors else "irrelevant"
-            )
-            rows.append((role, predictors, differences.get(m, float("nan"))))
+        rows = [("clustering", list[str](), float("nan")) for _ in self._table.names]
+        for weighing in self._weighings:
+            m, difference = weighing.variable, weighing.bic.difference
+            if m in self._outcome.selected:
+                rows[m] = ("clustering", [], difference)
+            else:
+                predictors = frames.names_of(self._table, weighing.bic.m2.predictors)
+                rows[m] = ("redundant" if predictors else "irrelevant", predictors, difference)
         index = pd.Index(self._table.names, name="variable")
         return pd.DataFrame(rows, index, ["role", "predictors", "bic_difference"])
 
     @property
     def associations(self) -> pd.DataFrame:
         """Discarded by selected: the gain in BIC from explaining one by the other."""
-        discarded = list(self._regressions)
+        discarded = sorted(set(range(len(self._table.names))) - set(self._outcome.selected))
         gains = association_bic(self._table.patterns, discarded, self._outcome.selected)
         index = pd.Index(frames.names_of(self._table, discarded), name="variable")
         return pd.DataFrame(gains, index, self.selected)
@@ -128,7 +125,7 @@ class Selection(Result):
         precision: float = SEARCH_PRECISION,
         jobs: int | None = None,
         executor: Any = None,
-        out: Folder | None = None,
+        out: Out = None,
     ) -> Audit:
         """Judge every variable at the final set again, by BIC and by Bayes factor.
 
@@ -152,20 +149,21 @@ class Selection(Result):
         resampling: str = "subsample",
         jobs: int | None = None,
         executor: Any = None,
-        out: Folder | None = None,
+        out: Out = None,
     ) -> Stability:
         """Repeat the search on resampled rows.
 
         ``resampling`` is ``"subsample"``, which draws 80% of the rows without replacement, or
         ``"bootstrap"``, whose repeated rows favour too many variables and classes.
         """
+        chosen = self._outcome.selected if self.classes > 1 else ()
         workers, inputs = Workers(jobs, executor), (self._table, self._settings, self._rules)
         with workspace(out, Selection) as space:
             journal = space.journal(
                 "stability", self._table.fingerprint, self._settings, self._rules
             )
             self.last_stability = run_stability(
-                *inputs, self._outcome.selected, replicates, resampling, workers, journal
+                *inputs, chosen, replicates, resampling, workers, journal
             )
             space.keep(self)
         announce(self.last_stability.notices)

@@ -15,10 +15,9 @@ from bayeslca._base.journal import Journal
 from bayeslca._base.seeds import derive_seed
 from bayeslca._base.workers import Workers
 from bayeslca._data.canonical import canonical
-from bayeslca._data.patterns import Patterns
+from bayeslca._data.patterns import Patterns, Variables
 from bayeslca._data.table import Table
 from bayeslca._fitting.engine import FitSettings
-from bayeslca._scorers.scorer import Variables
 
 RESAMPLINGS = ("subsample", "bootstrap")
 SUBSAMPLE = 0.8  # the share of the rows

@@ -19,7 +19,8 @@ from bayeslca._base.version import __version__
 Folder: TypeAlias = str | PathLike[str]
 
 FORMAT, FORMAT_VERSION = "bayeslca result", 1
-INDEX = "result.json"
+INDEX, REPORT = "result.json", "report.html"
+_REPORT_OPENING = b'<!DOCTYPE html>\n<html lang="en" data-generator="bayeslca report">'
 _LIBRARIES = ("numpy", "pandas", "numba", "pymc", "nutpie", "arviz")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 
@@ -33,15 +34,20 @@ def write_folder(
     not the ``source`` of the data. Where another is in the way, the new file gets a number.
     """
     with explained(folder):
-        listed = check_folder(folder, document["kind"])
+        earlier = check_folder(folder, document["kind"])
         ours = {
             name
-            for name, known in listed.items()
+            for name, known in earlier.get("files", {}).items()
             if name != source
             and Path(name).name == name
             and (folder / name).is_file()
             and digest(folder / name) == known
         }
+        if earlier and is_report(folder / REPORT):  # it is kept only while it is true of the result
+            still_true = REPORT not in files and earlier.get("result") == json.loads(
+                json.dumps(document["result"])
+            )
+            ours = ours - {REPORT} if still_true else ours | {REPORT}
         hashes = {}
         with Staging() as staging:
             for name, write in files.items():
@@ -52,10 +58,21 @@ def write_folder(
             staging.add(folder / INDEX, text_writer(text + "\n"))
         for stale in ours - set(hashes):
             (folder / stale).unlink()
+            if stale == REPORT:
+                log.warning(
+                    "Removed the report of the earlier result; 'bayeslca report' writes a new one."
+                )
 
 
-def check_folder(folder: Path, kind: str) -> dict[str, str]:
-    """Make the folder, or refuse it. Return the hashes of the files of the result it holds."""
+def is_report(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(2 * len(_REPORT_OPENING)).replace(b"\r", b"").startswith(_REPORT_OPENING)
+
+
+def check_folder(folder: Path, kind: str) -> dict[str, Any]:
+    """Make the folder, or refuse it. Return the document of the result it holds, if any."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder to save the result in.")
     folder.mkdir(parents=True, exist_ok=True)
@@ -72,7 +89,7 @@ def check_folder(folder: Path, kind: str) -> dict[str, str]:
             f"{folder} holds a saved {earlier.get('kind')}, which a {kind} will not replace. "
             "Choose another folder."
         )
-    return dict(earlier.get("files", {}))
+    return earlier
 
 
 def read_document(path: Path) -> dict[str, Any]:

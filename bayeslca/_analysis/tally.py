@@ -12,8 +12,8 @@ from bayeslca._analysis import frames
 from bayeslca._analysis.display import Block, Titled
 from bayeslca._analysis.result import Result
 from bayeslca._base.arrays import Bools
+from bayeslca._data.patterns import Variables
 from bayeslca._data.table import Table
-from bayeslca._scorers.scorer import Variables
 
 
 @dataclass(frozen=True)

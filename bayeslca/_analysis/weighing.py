@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayeslca._analysis.frames import names_of
+from bayeslca._data.patterns import Variables
 from bayeslca._data.table import Table
 from bayeslca._scorers.bic import BicScorer
 from bayeslca._scorers.evidence import EvidenceScorer
-from bayeslca._scorers.scorer import Score, Variables
+from bayeslca._scorers.scorer import Score
 from bayeslca._search.contest import Pairs
+from bayeslca._search.moves import additions, minus, removals
 
 # Kass and Raftery (1995), on the scale of twice the log Bayes factor.
 _STRENGTHS = [
@@ -82,6 +84,13 @@ def weigh(
             rivals.append(Rivals(*map(by_evidence.averaged, pair)))
         weighings.append(Weighing(variable, *rivals))
     return weighings
+
+
+def final_pairs(scorer: BicScorer, selected: Variables, variables: int) -> Pairs:
+    """M1 and M2 of every variable at the final set, but for those it cannot do without."""
+    removable = [j for j in selected if scorer.admissible(minus(selected, j))]
+    others = [k for k in range(variables) if k not in selected]
+    return {**removals(selected, removable), **additions(selected, others)}
 
 
 def strength(two_log_bayes_factor: float) -> str:

@@ -1,27 +1,26 @@
 """The output folder of a long run: checkpoints while it goes, and the result when it ends."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from bayeslca._analysis.result import Result
 from bayeslca._analysis.storage import Folder, check_folder
 from bayeslca._base.codec import encode
-from bayeslca._base.files import explained
+from bayeslca._base.files import Writer, explained
 from bayeslca._base.journal import FileJournal, Journal
 from bayeslca._base.version import __version__
 
 
+@dataclass(frozen=True)
 class Workspace:
     """With no folder, nothing is kept."""
 
-    def __init__(self, folder: Path | None) -> None:
-        self.folder = folder
-        self.checkpoints: list[Path] = []
-
-    def __fspath__(self) -> str:
-        return str(self.folder)
+    folder: Path | None
+    checkpoints: list[Path] = field(default_factory=list)
+    saves: bool = True
 
     def journal(self, stage: str, data: str, *settings: Any) -> Journal:
         """The checkpoint of one stage. It is refused if it was made from anything else."""
@@ -35,20 +34,23 @@ class Workspace:
         self.checkpoints.append(path)
         return journal
 
-    def keep(self, result: Result) -> None:
-        if self.folder is not None:
-            result.save(self.folder)
+    def keep(self, result: Result, more: Mapping[str, Writer] | None = None) -> None:
+        if self.folder is not None and self.saves:
+            result._save(self.folder, more or {})
+
+
+Out: TypeAlias = Folder | Workspace | None
 
 
 @contextmanager
-def workspace(out: Folder | None, kind: type[Result]) -> Iterator[Workspace]:
+def workspace(out: Out, kind: type[Result]) -> Iterator[Workspace]:
     """Check the folder before any work, and remove the checkpoints once all has gone well.
 
     A run of several stages passes its own workspace as each stage's ``out``, so that the
-    checkpoints of the early stages outlive an interruption of a later one.
+    checkpoints of the early stages outlive an interruption of a later one. It then saves once.
     """
     if isinstance(out, Workspace):
-        yield out
+        yield replace(out, saves=False)
         return
     space = Workspace(None if out is None else Path(out).expanduser())
     if space.folder is not None:

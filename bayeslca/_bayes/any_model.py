@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+from pytensor.graph.traversal import ancestors
 
 from bayeslca._base.errors import InputError
 from bayeslca._bayes.bridge import Symmetry, Target, bridge
@@ -30,7 +31,8 @@ def bridge_model(model: Any, idata: Any, seed: int) -> Estimate:
     axes = _label_axes(model, flat, first)
     target = Target(flat.logp, Symmetry(axes, flat.constrain, flat.unconstrain) if axes else None)
     estimate = bridge(target, points, np.random.default_rng(seed))
-    return replace(estimate, notices=(*estimate.notices, *_on_constraints(model)))
+    doubts = _on_constraints(model) or ([] if axes else _on_hidden_labels(model))
+    return replace(estimate, notices=(*estimate.notices, *doubts))
 
 
 def _check_model(model: Any) -> None:
@@ -65,6 +67,44 @@ def _on_constraints(model: pm.Model) -> list[str]:
         "For K exchangeable values the evidence is too low by log K!; the transform is not needed "
         "here, since label switching is handled."
     ]
+
+
+def _on_hidden_labels(model: pm.Model) -> list[str]:
+    """A mixture may have mirror-image modes that no permutation along an axis reaches."""
+    if not any(map(_is_mixture, model.basic_RVs)) and not any(map(_sums_out, model.potentials)):
+        return []
+    return [
+        "The model looks like a mixture, but permuting its variables along an axis changes its "
+        "density, so only the modes that the chains visited are counted. With K interchangeable "
+        "components the evidence may be too low by up to log K!. Give the weights a Dirichlet "
+        "prior, and each parameter one axis over the components."
+    ]
+
+
+def _is_mixture(rv: Any) -> bool:
+    """Of components of one family: a zero-inflated distribution has no labels to switch."""
+    if "Mixture" not in type(rv.owner.op).__name__:
+        return False
+    components = [x.owner.op for x in rv.owner.inputs[2:] if x.owner]
+    return len({type(op) for op in components}) == 1
+
+
+def _sums_out(potential: Any) -> bool:
+    """Whether the graph has a log of a sum of exponentials."""
+
+    def made_by(variable: Any, *names: str) -> bool:
+        op = variable.owner.op if variable.owner else None
+        return type(getattr(op, "scalar_op", op)).__name__ in names
+
+    return any(
+        made_by(x, "LogSumExp", "LogAddExp")
+        or (
+            made_by(x, "Log")
+            and made_by(total := x.owner.inputs[0], "Add")
+            and made_by(total.owner.inputs[0], "Exp")
+        )
+        for x in ancestors([potential])
+    )
 
 
 def _posterior_values(model: pm.Model, idata: Any) -> Values:

@@ -54,7 +54,7 @@ def _about(
 
 
 @app.command()
-@with_options(groups.STRATEGY, groups.RULES, groups.DATA, groups.CLUSTER)
+@with_options(groups.STRATEGY, groups.RULES, groups.SAMPLER, groups.DATA, groups.CLUSTER)
 def select(
     data: Data,
     audit: Annotated[bool, _flag("audit", "Check every final decision by Bayes factor.")] = False,
@@ -72,8 +72,11 @@ def select(
     with session(resumable=out is not None):
         from bayeslca._analysis.stability import check_resampling
 
-        if bootstrap is not None:
-            check_resampling(bootstrap, resampling)
+        check_resampling(1 if bootstrap is None else bootstrap, resampling)
+        if (sampling := _take(options, groups.SAMPLER)) and not posterior:
+            raise InputError(
+                f"--{next(iter(sampling)).replace('_', '-')} belongs to sampling: add --posterior."
+            )
         with _saving(out, bl.Selection) as space:
             workers = {
                 "jobs": options.pop("jobs", None),
@@ -85,13 +88,9 @@ def select(
             if bootstrap is not None:
                 selection.stability(bootstrap, resampling=resampling, out=space, **workers)
             if posterior:
-                selection.fit.sample()
-            if space.folder:
-                from bayeslca._base.files import text_writer
-                from bayeslca._report import render
-
-                selection._save(space.folder, {"report.html": text_writer(render(selection))})
-    show_result(selection, as_json)
+                selection.fit.sample(**sampling)
+            space.keep(selection, _report_of(selection) if out else None)
+        show_result(selection, as_json)
 
 
 @app.command()
@@ -101,8 +100,8 @@ def fit(
     checks: Annotated[
         bool, _flag("checks", "Add standard errors, bivariate residuals and identifiability.")
     ] = False,
-    bootstrap: Annotated[
-        int | None, _number("bootstrap", "Test against one class fewer, with N replicates.")
+    lrt: Annotated[
+        int | None, _number("lrt", "Test against one class fewer, with N bootstrap replicates.")
     ] = None,
     **options: Any,
 ) -> None:
@@ -110,13 +109,18 @@ def fit(
     out, as_json = _output(options)
     with session(), _saving(out, bl.Fit) as space:
         executor = options.pop("scheduler", None)
+        if lrt is not None:
+            check_whole("--lrt", lrt, 1, 100_000)
         result = bl.fit(data, **options)
-        if bootstrap is not None:
-            result.likelihood_ratio_test(bootstrap, jobs=options.get("jobs"), executor=executor)
+        if lrt and result.classes == 1:
+            result.notices += ("With one class there is nothing to test against.",)
+            announce(result.notices)
+        elif lrt:
+            result.likelihood_ratio_test(lrt, jobs=options.get("jobs"), executor=executor)
         if checks:
             result.check()
         space.keep(result)
-    show_result(result, as_json)
+        show_result(result, as_json)
 
 
 @app.command()
@@ -132,7 +136,7 @@ def compare(
     out, as_json = _output(options)
     with session(), _saving(out, bl.Comparison) as space:
         sensitivity, executor = options.pop("sensitivity", False), options.pop("scheduler", None)
-        exact = exact or sensitivity or "method" in options
+        exact = exact or sensitivity or "method" in options or "precision" in options
         result = bl.compare(
             data,
             proposed=proposed,
@@ -144,7 +148,7 @@ def compare(
         if sensitivity:
             result.sensitivity(jobs=options.get("jobs"), executor=executor)
         space.keep(result)
-    show_result(result, as_json)
+        show_result(result, as_json)
 
 
 @app.command()
@@ -173,7 +177,7 @@ def posterior(
             result.check_pairs()
             result.loo()
         space.keep(result)
-    show_result(result, as_json)
+        show_result(result, as_json)
 
 
 @app.command()
@@ -186,8 +190,8 @@ def evidence(data: Data, **options: Any) -> None:
         result = bl.evidence(data, executor=executor, out=space, **options)
         if sensitivity:
             result.sensitivity(jobs=options.get("jobs"), executor=executor)
-            space.keep(result)
-    show_result(result, as_json)
+        space.keep(result)
+        show_result(result, as_json)
 
 
 @app.command()
@@ -202,7 +206,7 @@ def predict(result: Saved, data: Data, **options: Any) -> None:
             prediction = _model_in(result, "_predict")._predict(data, **options)
             announce(prediction.notices)
             space.keep(prediction)
-    show_result(prediction, as_json)
+        show_result(prediction, as_json)
 
 
 @app.command()
@@ -241,7 +245,7 @@ def simulate(
         with session(resumable=out is not None):
             executor = options.pop("scheduler", None)
             study = bl.study(source, rows, replicates, executor=executor, out=out, **options)
-        show_result(study, as_json)
+            show_result(study, as_json)
         return
     with session():
         from bayeslca._cli.simulated import write
@@ -268,6 +272,14 @@ def _saving(out: str | None, kind: Any) -> Any:
     from bayeslca._analysis.workspace import workspace
 
     return workspace(out, kind)
+
+
+def _report_of(result: Any) -> dict[str, Any]:
+    from bayeslca._analysis.storage import REPORT
+    from bayeslca._base.files import text_writer
+    from bayeslca._report import render
+
+    return {REPORT: text_writer(render(result))}
 
 
 def _model_in(path: str, ability: str) -> Any:

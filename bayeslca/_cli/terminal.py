@@ -25,7 +25,10 @@ class _Progress(logging.Handler):
         self._status, self._last = status, time.monotonic()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno == logging.INFO and self._status:
+        if not record.msg:
+            if self._status:
+                self._status.stop()
+        elif record.levelno == logging.INFO and self._status:
             self._status.update(record.getMessage())
         elif record.levelno > logging.INFO or time.monotonic() - self._last > _QUIET_SECONDS:
             self._last = time.monotonic()
@@ -77,6 +80,7 @@ def show_result(result: Any, as_json: bool) -> None:
 
 def show_text(content: str | dict[str, Any]) -> None:
     text = content if isinstance(content, str) else json.dumps(content)
+    log.info("")  # takes the live line away
     encoding = sys.stdout.encoding or "utf-8"
     typer.echo(text.encode(encoding, "backslashreplace").decode(encoding))
 

@@ -5,6 +5,7 @@ All interpretation is done on the distinct values, so its cost does not grow wit
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -45,6 +46,11 @@ class Cells:
             codes, values = pd.factorize(series.to_numpy() if plain else series)
         except (TypeError, NotImplementedError):  # cells that hold lists or the like
             codes, values = pd.factorize(series.map(str, na_action="ignore"))
+        if series.dtype == object and any(
+            isinstance(x, Real | np.bool_) and x in (0, 1) for x in values
+        ):
+            truths = series.map(lambda x: str(x) if isinstance(x, bool | np.bool_) else x)
+            codes, values = pd.factorize(truths)  # pandas takes True and 1 for one value
         return cls(name, _as_array(values), codes, declared=False)
 
 

@@ -88,7 +88,11 @@ def _levels(terms: Sequence[Term]) -> dict[str, tuple[Label, ...] | None]:
 
 def _find_columns(source: Source, wanted: list[str], variables: Sequence[str]) -> dict[str, str]:
     """What the new data call each wanted column. Columns without names are taken in order."""
-    found = {name: theirs for name in wanted if (theirs := source.directory.get(name))}
+    found = {
+        name: theirs
+        for name in wanted
+        if (theirs := source.directory.get(name) or source.directory.get(f"'{name}"))
+    }
     nameless = not source.reading.named and len(found) < len(wanted)
     if nameless and not found and len(source.names) in (len(variables), len(wanted)):
         return dict(zip(wanted, source.names, strict=False))
@@ -109,6 +113,9 @@ def _match_labels(column: Column, labels: Sequence[Label] | None) -> tuple[Colum
     column = column.seen_in(None)
     exact = {str(label): code for code, label in enumerate(labels)}
     alike = {key(parse(label)): code for code, label in enumerate(labels)}
+    alike = {
+        f"'{text}": code for text, code in alike.items()
+    } | alike  # as our CSV files guard them
     codes = [exact.get(str(own), alike.get(key(own), MISSING)) for own in column.labels]
     strangers = [own for own, code in zip(column.labels, codes, strict=True) if code == MISSING]
     return Column(column.name, tuple(labels), recode(column.codes, codes)), strangers

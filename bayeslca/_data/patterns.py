@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
+
+Variables: TypeAlias = tuple[int, ...]  # positions, in increasing order
 
 MISSING = -1
 _CHUNK_NUMBERS = 2**22

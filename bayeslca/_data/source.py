@@ -76,7 +76,7 @@ def check_option_names(options: Mapping[str, Any], known: type) -> None:
     for name in options:
         if name not in known.__annotations__:
             choices = ", ".join(known.__annotations__)
-            raise TypeError(f"Unexpected keyword argument {name!r}; data options are {choices}.")
+            raise TypeError(f"Unexpected keyword argument {name!r}; the options are {choices}.")
 
 
 def _in_memory(data: Any) -> Reading:

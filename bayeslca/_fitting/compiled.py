@@ -8,10 +8,10 @@ from bayeslca._base.arrays import Floats
 from bayeslca._base.seeds import derive_seed
 from bayeslca._base.threads import stop_flag
 from bayeslca._data.canonical import canonical
-from bayeslca._data.patterns import Patterns
-from bayeslca._fitting.engine import FitSettings, Variables
+from bayeslca._data.patterns import Patterns, Variables
+from bayeslca._fitting.engine import FitSettings
 from bayeslca._fitting.mode import Mode, settle
-from bayeslca._fitting.multistart import Landscape, Runs
+from bayeslca._fitting.multistart import Landscape
 from bayeslca._kernels import blocks, newton, stepwise
 
 DEFAULT_STARTS = 192
@@ -39,22 +39,17 @@ class CompiledEngine:
         )
         return Landscape(layout, self.settings.prior.pseudo_counts)
 
-    def optima(self, variables: Variables, classes: int) -> Runs:
-        """Random starts, then rebuilds of the best, taken to full precision."""
-        landscape = self.landscape(variables)
-        rng = np.random.default_rng(derive_seed(self.settings.seed, variables, classes))
-        if classes == 1:
-            return landscape.run(landscape.random_points(1, 1, rng))
-        starts = self.settings.starts or DEFAULT_STARTS
-        runs = landscape.explore(classes, starts, rng, finish_all=self.settings.thorough)
-        return landscape.polish(landscape.rebuild(runs, min(starts // 2, 128), rng))
-
     def mode(self, variables: Variables, classes: int) -> Mode:
         return self.modes(variables, classes, most=1)[0]
 
     def modes(self, variables: Variables, classes: int, most: int) -> list[Mode]:
-        """The best distinct optima, best first."""
-        runs = self.optima(variables, classes)
+        """The best distinct optima, best first: from random starts, then rebuilds of the best."""
+        landscape = self.landscape(variables)
+        rng = np.random.default_rng(derive_seed(self.settings.seed, variables, classes))
+        starts = 1 if classes == 1 else self.settings.starts or DEFAULT_STARTS
+        fresh = landscape.polish(landscape.explore(classes, starts, rng, self.settings.thorough))
+        runs = landscape.polish(landscape.rebuild(fresh, min(starts // 2, 128), rng))
+
         data = self.patterns.take(variables)
         cells = np.concatenate(
             [self._recodings[m] + at for m, at in zip(variables, data.offsets, strict=False)]
@@ -64,9 +59,9 @@ class CompiledEngine:
             settle(data, self._coefficients(point[:, :head]), point[:, head:][:, cells])
             for point in runs.distinct(most)
         ]
-        best = replace(
-            modes[0], converged=runs.converged, starts=runs.starts, starts_at_best=runs.at_best
-        )
+        # Rebuilds tend to return to where they came from, so they confirm nothing.
+        reached = fresh.reaching(runs.objective)
+        best = replace(modes[0], converged=runs.converged, starts=starts, starts_at_best=reached)
         return [best, *modes[1:]]
 
     def regression(self, response: int, predictors: Variables) -> tuple[float, bool]:

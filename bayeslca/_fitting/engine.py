@@ -1,14 +1,12 @@
 """What it takes to find modes, whichever way they are found."""
 
 from dataclasses import dataclass, field
-from typing import Protocol, TypeAlias
+from typing import Protocol
 
 from bayeslca._base.errors import check_choice, check_whole
 from bayeslca._base.prior import Prior
-from bayeslca._data.patterns import Patterns
+from bayeslca._data.patterns import Patterns, Variables
 from bayeslca._fitting.mode import Mode
-
-Variables: TypeAlias = tuple[int, ...]  # positions, in increasing order
 
 ENGINES = ("compiled", "pymc")
 
@@ -27,6 +25,7 @@ class FitSettings:
     def __post_init__(self) -> None:
         check_choice("engine", self.engine, ENGINES)
         object.__setattr__(self, "seed", check_whole("seed", self.seed, 0))
+        object.__setattr__(self, "thorough", bool(self.thorough))
         if self.starts is not None:
             object.__setattr__(self, "starts", check_whole("starts", self.starts, 1, 100_000))
 

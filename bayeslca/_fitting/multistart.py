@@ -29,7 +29,6 @@ class Runs:
 
     points: Floats  # (runs, classes, head + cells), as `_kernels.em` describes them
     outcomes: Floats  # (runs, 3), as `climb` returns them
-    starts: int  # how many were begun, counting those given up
 
     @property
     def classes(self) -> int:
@@ -47,27 +46,27 @@ class Runs:
     def converged(self) -> bool:
         return bool(self.outcomes[0, CONVERGED])
 
-    @property
-    def at_best(self) -> int:
-        return int(np.sum(self.outcomes[:, OBJECTIVE] > self.objective - SAME_OPTIMUM))
+    def reaching(self, objective: float) -> int:
+        """How many ended at this optimum, or above it."""
+        return int(np.sum(self.outcomes[:, OBJECTIVE] > objective - SAME_OPTIMUM))
 
     def distinct(self, most: int) -> Floats:
         """The best points whose class sizes differ clearly, and so lie on different hills."""
         sizes = np.sort(self.points[:, :, 0], axis=1)
-        chosen, open_ = [], np.ones(len(sizes), bool)
+        chosen, open_ = list[int](), np.ones(len(sizes), bool)
         while open_.any() and len(chosen) < most:
-            chosen.append(open_.argmax())
+            chosen.append(int(open_.argmax()))
             open_ &= np.abs(sizes - sizes[chosen[-1]]).max(axis=1) > _OTHER_HILL
         return self.points[chosen]
 
     def __or__(self, other: Self) -> "Runs":
         points, outcomes = (self.points, other.points), (self.outcomes, other.outcomes)
-        return _ranked(np.concatenate(points), np.concatenate(outcomes), self.starts + other.starts)
+        return _ranked(np.concatenate(points), np.concatenate(outcomes))
 
 
-def _ranked(points: Floats, outcomes: Floats, starts: int) -> Runs:
+def _ranked(points: Floats, outcomes: Floats) -> Runs:
     order = np.argsort(-outcomes[:, OBJECTIVE], kind="stable")
-    return Runs(points[order], outcomes[order], starts)
+    return Runs(points[order], outcomes[order])
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,28 +103,28 @@ class Landscape:
 
     def persist(self, runs: Runs, starts: int, rng: np.random.Generator) -> Runs:
         """Add rounds of fresh starts and rebuilds, until the best optimum is often found afresh."""
-        if runs.at_best >= 0.8 * len(runs.points):  # nearly every start ends there already
+        if runs.reaching(runs.objective) >= 0.8 * len(
+            runs.points
+        ):  # nearly every start ends there already
             return runs
-        fresh = np.empty(0)
+        fresh: list[Runs] = []
         for _ in range(_MOST_ROUNDS):
-            more = self.explore(runs.classes, starts, rng)
-            runs = self.rebuild(runs | more, starts // 2, rng)
-            fresh = np.append(fresh, more.outcomes[:, OBJECTIVE])
-            if np.sum(fresh > runs.objective - SAME_OPTIMUM) >= WIDTH:
+            fresh.append(self.explore(runs.classes, starts, rng))
+            runs = self.rebuild(runs | fresh[-1], starts // 2, rng)
+            if sum(more.reaching(runs.objective) for more in fresh) >= WIDTH:
                 break
         return runs
 
     def polish(self, runs: Runs, tolerance: float = 1e-9) -> Runs:
         """Take the leading runs to full precision."""
         leaders = self.run(runs.points[:WIDTH].copy(), tolerance=tolerance)
-        others = Runs(runs.points[WIDTH:], runs.outcomes[WIDTH:], runs.starts - leaders.starts)
-        return leaders | others
+        return leaders | Runs(runs.points[WIDTH:], runs.outcomes[WIDTH:])
 
     def run(self, points: Floats, cycles: int = _MOST_CYCLES, tolerance: float = _SETTLED) -> Runs:
         """Climb from each point, overwriting it. The tolerance is per thousand rows."""
         tolerance *= max(1.0, self.layout.counts.sum() / 1000)
         outcomes = climb(self.layout, points, self.pseudo_counts, cycles, tolerance, stop_flag())
-        return _ranked(points, outcomes, len(points))
+        return _ranked(points, outcomes)
 
     def random_points(self, classes: int, count: int, rng: np.random.Generator) -> Floats:
         """Equal class weights, and answer probabilities drawn at random.
@@ -161,8 +160,7 @@ class Landscape:
         """A short run for all, a longer one for the best quarter, and the leaders to the end."""
         short = self.run(points, cycles=3)
         longer = self.run(short.points[: max(len(points) // 4, WIDTH)], cycles=5)
-        finished = self.run(longer.points[:WIDTH], tolerance=tolerance)
-        return Runs(finished.points, finished.outcomes, len(points))
+        return self.run(longer.points[:WIDTH], tolerance=tolerance)
 
 
 def soften(points: Floats) -> Floats:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 
-from bayeslca._fitting.engine import Variables
+from bayeslca._data.patterns import Variables
 from bayeslca._kernels.stepwise import TIE
 
 

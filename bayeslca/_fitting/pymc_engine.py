@@ -11,8 +11,8 @@ from bayeslca._base.arrays import Floats
 from bayeslca._base.prior import Prior
 from bayeslca._base.seeds import derive_seed
 from bayeslca._base.threads import stop_flag
-from bayeslca._data.patterns import Patterns
-from bayeslca._fitting.engine import FitSettings, Variables
+from bayeslca._data.patterns import Patterns, Variables
+from bayeslca._fitting.engine import FitSettings
 from bayeslca._fitting.mode import SAME_OPTIMUM, Mode, settle_values
 from bayeslca._models.problems import (
     LatentClassProblem,

@@ -1,6 +1,8 @@
 """The compiler settings of every kernel, and the notice of a first compile."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -10,17 +12,19 @@ from bayeslca._base.progress import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OUTER = {"cache": True, "nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_OUTER = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_SOURCES = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
 _INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls: cached on disk, and run without the GIL.
-
-    Numba checks only the kernel's own file for changes. After editing a file that it draws
-    on, delete ``_kernels/__pycache__``.
-    """
-    return cast(Function, numba.njit(function, **_OUTER))
+    """Compile a function that Python calls: cached on disk, and run without the GIL."""
+    # Numba notices changes only in the kernel's own file, so the name in its cache covers them all.
+    function.__qualname__ += f"_{_SOURCES}"
+    try:
+        return cast(Function, numba.njit(function, cache=True, **_OUTER))
+    except RuntimeError:  # nowhere to write a cache
+        return cast(Function, numba.njit(function, **_OUTER))
 
 
 def helper(function: Function) -> Function:

@@ -47,11 +47,18 @@ def sections_of(result: Result) -> list[Section]:
 def _parts(result: Result) -> dict[str, list[Block]]:
     if isinstance(result, Selection):
         audit, stability = result.last_audit, result.last_stability
+        found = (
+            {}
+            if result.classes == 1
+            else {
+                "Variables kept": variables.kept(result),
+                "Variables discarded": variables.discarded(result),
+                **_fit_parts(result, result.fit),
+            }
+        )
         return {
             "Finding": finding.of_selection(result),
-            "Variables kept": variables.kept(result),
-            "Variables discarded": variables.discarded(result),
-            **_fit_parts(result, result.fit),
+            **found,
             "Audit": [*checks.audit(audit), audit._finding()] if audit else [],
             "Stability": checks.stability(stability) if stability else [],
             "The search": variables.search(result),

@@ -114,10 +114,8 @@ def _second_opinion(audit: Audit, classes: int) -> list[str]:
         )
     if doubtful := list(verdicts.index[verdicts != "agree"]):
         sentences.append(f"That leaves some doubt about {words.names(doubtful)}.")
-    if (best := audit.evidence["log_evidence"].idxmax()) != classes:
-        sentences.append(
-            f"The exact criterion favours {words.classes(best)} rather than {classes}."
-        )
+    if audit.evidence["log_evidence"].idxmax() != classes:
+        sentences.append(audit._class_finding())
     return sentences
 
 

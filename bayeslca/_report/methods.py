@@ -124,9 +124,12 @@ def _fitting(settings: FitSettings) -> list[str]:
 
 def _evidence(settings: EvidenceSettings) -> str:
     precision = f"target error {settings.precision:g}, " * (settings.method == "bridge")
+    exception = (
+        "" if settings.method == "bridge" else " Any regression on predictors used bridge sampling."
+    )
     return (
         f"Log evidence was computed by {_ESTIMATORS[settings.method]} ({precision}seed "
-        f"{settings.seed}), under {_prior(settings.prior)}."
+        f"{settings.seed}), under {_prior(settings.prior)}.{exception}"
     )
 
 

@@ -9,14 +9,11 @@ import jinja2
 
 from bayeslca._analysis.loading import load
 from bayeslca._analysis.result import Result
-from bayeslca._analysis.storage import Folder
+from bayeslca._analysis.storage import Folder, is_report
 from bayeslca._base.errors import InputError
 from bayeslca._base.files import explained, write_text
 from bayeslca._base.version import __version__
 from bayeslca._report.contents import sections_of, title_of
-
-# How every report begins, and so how an earlier one is known.
-_OPENING = b'<!DOCTYPE html>\n<html lang="en" data-generator="bayeslca report">'
 
 
 def report(result: Result | Folder, path: str | PathLike[str]) -> Path:
@@ -60,17 +57,10 @@ def _refuse_others(path: Path) -> None:
     with explained(path):
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file, such as {path / 'report.html'}.")
-        if path.exists() and not _is_report(path):
+        if path.exists() and not is_report(path):
             raise InputError(
                 f"Will not replace {path}, which is not a bayeslca report. Choose another name."
             )
-
-
-def _is_report(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(2 * len(_OPENING)).replace(b"\r", b"").startswith(_OPENING)
 
 
 @cache

@@ -6,11 +6,11 @@ from functools import partial
 from bayeslca._base.errors import InputError
 from bayeslca._base.journal import Journal
 from bayeslca._base.threads import thread_map
-from bayeslca._data.patterns import count_coefficients, count_parameters, most_classes
+from bayeslca._data.patterns import Variables, count_coefficients, count_parameters, most_classes
 from bayeslca._fitting.engine import Engine
 from bayeslca._fitting.mode import bic
 from bayeslca._fitting.predictors import choose_stepwise
-from bayeslca._scorers.scorer import Model, Score, Scorer, Variables
+from bayeslca._scorers.scorer import Model, Score, Scorer
 
 MOST_COEFFICIENTS = 5000  # of one regression
 
@@ -55,11 +55,6 @@ class BicScorer(Scorer):
 
     def regression(self, variable: int, pool: Variables, firm: bool) -> Score:
         return self._scores[self._regression_key(variable, pool)]
-
-    def explain(self, variables: Sequence[int], pool: Variables) -> list[Score]:
-        """The firm REG(variable | pool) of each variable. The pool need not be admissible."""
-        self._run(self._regression_tasks([Model(pool, variable) for variable in variables]))
-        return [self.regression(variable, pool, firm=True) for variable in variables]
 
     def _run(self, tasks: Tasks) -> None:
         keys = [key for key in tasks if key not in self._scores]

@@ -13,9 +13,9 @@ from bayeslca._base.workers import Workers
 from bayeslca._bayes.estimate import Estimate
 from bayeslca._bayes.evidence import latent_class_evidence, regression_evidence
 from bayeslca._bayes.settings import EvidenceSettings
-from bayeslca._data.patterns import Patterns
+from bayeslca._data.patterns import Patterns, Variables
 from bayeslca._scorers.bic import BicScorer
-from bayeslca._scorers.scorer import Model, Score, Scorer, Variables
+from bayeslca._scorers.scorer import Model, Score, Scorer
 
 DEFAULT_MARGIN = 20.0
 

@@ -14,10 +14,11 @@ from bayeslca._base.arrays import Floats
 from bayeslca._base.journal import Journal
 from bayeslca._base.seeds import derive_seed
 from bayeslca._base.threads import thread_map
+from bayeslca._data.patterns import Variables
 from bayeslca._fitting.compiled import DEFAULT_STARTS, CompiledEngine
 from bayeslca._fitting.multistart import Runs
 from bayeslca._scorers.bic import BicScorer, Tasks
-from bayeslca._scorers.scorer import Model, Score, Variables
+from bayeslca._scorers.scorer import Model, Score
 from bayeslca._scorers.warm import KEPT_OPTIMA, Optima, WarmStarts
 
 _CLOSE = 20.0  # in BIC: a class count this near the best gets the full effort
@@ -113,9 +114,11 @@ class QuickBicScorer(BicScorer):
             values = {g: self._score(variables, runs).value for g, runs in found.items()}
             return max(values.values()) - values[classes]
 
-        def improve(within: float, how: Callable[[Runs, np.random.Generator], Runs]) -> None:
+        def improve(
+            stage: str, within: float, how: Callable[[Runs, np.random.Generator], Runs]
+        ) -> None:
             def one(classes: int) -> Runs:
-                seed = derive_seed(self.engine.settings.seed, variables, classes, how.__name__)
+                seed = derive_seed(self.engine.settings.seed, variables, classes, stage)
                 return how(found[classes], np.random.default_rng(seed))
 
             hopeful = [g for g in reversed(found) if behind(g) < within]
@@ -131,8 +134,8 @@ class QuickBicScorer(BicScorer):
             found[g] = landscape.run(starts(g).take(columns, axis=2), cycles=8, tolerance=0.01)
             if behind(g) > price:  # two classes too many: more cannot catch up
                 break
-        improve(price, explore)
-        improve(_CLOSE, persist)
+        improve("explore", price, explore)
+        improve("persist", _CLOSE, persist)
         self._optima[variables] = {g: runs.distinct(KEPT_OPTIMA) for g, runs in found.items()}
         return self._score(variables, found[min(found, key=behind)])
 

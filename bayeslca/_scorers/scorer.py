@@ -4,9 +4,9 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
-Variables: TypeAlias = tuple[int, ...]  # positions, in increasing order
+from bayeslca._data.patterns import Variables
 
 
 class Model(NamedTuple):

@@ -4,10 +4,10 @@ import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
 from bayeslca._base.seeds import derive_seed
+from bayeslca._data.patterns import Variables
 from bayeslca._fitting.compiled import CompiledEngine
 from bayeslca._fitting.multistart import soften
 from bayeslca._kernels.lanes import WIDTH
-from bayeslca._scorers.scorer import Variables
 
 KEPT_OPTIMA = 5  # the other lanes take fresh starts
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from bayeslca._base.progress import log
-from bayeslca._scorers.scorer import Model, Score, Scorer, Variables
+from bayeslca._data.patterns import Variables
+from bayeslca._scorers.scorer import Model, Score, Scorer
 from bayeslca._search.moves import Walk, removals
 from bayeslca._search.steps import Finalist, Outcome
 

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from bayeslca._scorers.scorer import Model, Scorer, Variables
+from bayeslca._data.patterns import Variables
+from bayeslca._scorers.scorer import Model, Scorer
 from bayeslca._search.steps import Trial
 
 # For each candidate variable, two models. Its difference d is the first's score less the second's.

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from bayeslca._base.progress import log
-from bayeslca._scorers.scorer import Model, Scorer, Variables
+from bayeslca._data.patterns import Variables
+from bayeslca._scorers.scorer import Model, Scorer
 from bayeslca._search.contest import Contest, Pairs
 from bayeslca._search.steps import DIRECTIONS, Step, Trial
 

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from bayeslca._scorers.scorer import Score, Variables
+from bayeslca._data.patterns import Variables
+from bayeslca._scorers.scorer import Score
 
 # The sign that makes the paper's difference d of each move positive when the move is good.
 DIRECTIONS = {"remove": -1, "swap out": 1, "add": 1, "swap in": -1}

@@ -36,7 +36,7 @@ def class_counts(result: Fit | Selection | Evidence, *, ax: Axes | None = None) 
             alpha=0.6,
             linewidth=0,
             zorder=0,
-            label="Chosen",
+            label="Highest evidence" if isinstance(result, Evidence) else "Chosen",
         )
         ax.set_xticks(table.index[:: -(-len(table) // 20)])
         ax.set_xlim(table.index[0] - 0.6, table.index[-1] + 0.6)

@@ -82,7 +82,7 @@ def _dont_know() -> Iterator[list[object]]:
 def _from_their_set() -> Iterator[list[object]]:
     options = {"truth": "group", "missing_category": "Criterion20", "thorough": True, "starts": 48}
     steps = bl.select("low-back-pain", start=criteria(DONT_KNOW), **options).steps
-    for step in steps.loc[2 : steps["accepted"].idxmax()].fillna("").itertuples():
+    for step in steps.loc[: steps["accepted"].idxmax()].fillna("").itertuples():
         yield [step.move, step.variable, step.swapped_with, f"{step.difference:.2f}", step.accepted]
 
 

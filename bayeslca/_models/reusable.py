@@ -34,7 +34,7 @@ _compiling = threading.Lock()
 class LogOdds(Transform):
     """Against the first category. Its graph is much smaller than that of PyMC's default."""
 
-    name = "log_odds"
+    name = "logodds"
     ndim_supp = 1
 
     def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:

@@ -15,7 +15,8 @@ from bayeslca._kernels.climb import CONVERGED, LOG_LIKELIHOOD, OBJECTIVE, climb
 from bayeslca._kernels.lanes import WIDTH
 
 _SETTLED = 1e-3  # a gain per cycle and thousand rows that is small enough to rank optima by
-_MOST_CYCLES = 3000
+# Classes too many creep along a flat ridge for ever. On large data they are stopped sooner.
+_MOST_CYCLES, _LEAST_CYCLES, _MOST_WORK = 3000, 100, 10_000_000  # the last in cycles x patterns
 _MOST_REBUILDS = 8
 _OTHER_HILL = 0.015
 _MOST_ROUNDS = 3
@@ -97,7 +98,7 @@ class Landscape:
             self._shake(copies[: tries // 2], rng)
             self._trade_a_class(copies[tries // 2 :], rng)
             runs |= self._race(copies)
-            if runs.objective < best + SAME_OPTIMUM:
+            if runs.objective < best + SAME_OPTIMUM * self._thousands:
                 break
         return runs
 
@@ -122,7 +123,8 @@ class Landscape:
 
     def run(self, points: Floats, cycles: int = _MOST_CYCLES, tolerance: float = _SETTLED) -> Runs:
         """Climb from each point, overwriting it. The tolerance is per thousand rows."""
-        tolerance *= max(1.0, self.layout.counts.sum() / 1000)
+        cycles = min(cycles, max(_MOST_WORK // len(self.layout.counts), _LEAST_CYCLES))
+        tolerance *= self._thousands
         outcomes = climb(self.layout, points, self.pseudo_counts, cycles, tolerance, stop_flag())
         return _ranked(points, outcomes)
 
@@ -140,6 +142,10 @@ class Landscape:
             centre = points.mean(axis=1, keepdims=True)
             points = centre + (points - centre) * rng.random((count, 1, 1)) * 8 / len(cells)
         return points
+
+    @property
+    def _thousands(self) -> float:
+        return max(1.0, float(self.layout.counts.sum()) / 1000)
 
     def _shake(self, points: Floats, rng: np.random.Generator) -> None:
         """Redraw every probability near its value: optima often differ in a few rows only."""

@@ -4,7 +4,6 @@ import runpy
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pymc as pm
 import pytensor
 import pytest
@@ -180,10 +179,8 @@ def test_pymcs_own_tools_work():
     assert idata["log_likelihood"]["proposed"].shape == (1, 100, 60)
 
 
+@pytest.mark.filterwarnings("ignore:`find_MAP` will return")
 def test_find_map_reaches_the_compiled_mode():
-    rows = pd.DataFrame(bl.read("values"))
-    fit = bl.fit(rows, 2)
-    model, values = fit.to_pymc()
-    start = {"theta": 0.5 * values["theta"] + 0.25}
-    found = pm.find_MAP(start=start, model=model, progressbar=False)
+    fit = bl.fit("values", 2)
+    found = pm.find_MAP(model=bl.m1("values", proposed="D", classes=2), progressbar=False)
     np.testing.assert_allclose(np.sort(found["weights"])[::-1], fit.weights, atol=1e-3)

@@ -32,10 +32,10 @@ def latent_class_model(table: Table, classes: int, prior: Prior) -> pm.Model:
     with pm.Model(coords=coords) as model:
         weights = _class_weights(table, rows, classes, prior)
         thetas = [
-            parts.dirichlet(
+            parts.UnevenDirichlet(
                 f"theta{tag}",
-                prior.item_concentration,
-                (classes, len(members), table.sizes[members[0]]),
+                a=np.full(table.sizes[members[0]], prior.item_concentration),
+                shape=(classes, len(members), table.sizes[members[0]]),
                 dims=("class", *_add_dims(table, members, f"item{tag}", f"category{tag}")),
             )
             for tag, members in _groups(table).items()

@@ -14,6 +14,24 @@ from pytensor.gradient import disconnected_grad
 Tensor: TypeAlias = Any
 
 
+class _UnevenDirichletRV(type(pm.Dirichlet.rv_op)):  # type: ignore[misc]
+    pass
+
+
+class UnevenDirichlet(pm.Dirichlet):
+    """A Dirichlet whose default starting values differ from one class to the next.
+
+    Equal classes are a saddle point, which ``pm.find_MAP`` would never leave. An ``initval``
+    would do, but ``pm.compute_log_likelihood`` refuses models that have one.
+    """
+
+    rv_op = _UnevenDirichletRV()
+
+    def support_point(rv: Tensor, size: Tensor, a: Tensor) -> Tensor:
+        ripples = 1 + 0.5 * pt.sin(pt.arange(rv.size).astype("float64") ** 2).reshape(rv.shape)
+        return ripples / ripples.sum(axis=-1, keepdims=True)
+
+
 def dirichlet(
     name: str, concentration: Tensor, shape: tuple[Tensor, ...], **options: Any
 ) -> Tensor:

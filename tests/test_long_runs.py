@@ -7,12 +7,15 @@ import subprocess
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 from support import COMMAND, latent_frame, run, run_json
 
 import bayeslca as bl
 from bayeslca._base.journal import FileJournal
+
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 
 
 @pytest.fixture
@@ -33,7 +36,8 @@ def interrupt(monkeypatch):
 @pytest.mark.parametrize("search", ["swap", "beam", "headlong"])
 @pytest.mark.parametrize("share", [0.2, 0.7])
 def test_a_search_resumes_to_the_same_answer(tmp_path, scenario, interrupt, search, share):
-    options = {"classes": "1-4", "search": search, "width": 2, "jobs": 1}
+    options = {"classes": "1-4", "search": search, "jobs": 1}
+    options |= {"width": 2} if search == "beam" else {}
     whole = bl.select(scenario, out=tmp_path / "whole", **options)
     pieces = interrupt["recorded"]
     interrupt.update(after=int(share * pieces), recorded=0)
@@ -74,7 +78,12 @@ def test_an_audit_resumes(tmp_path, interrupt):
 
 def start_and_wait(arguments, checkpoint, lines):
     process = subprocess.Popen(
-        [*COMMAND, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        [*COMMAND, *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A test run in the background ignores Ctrl-C, and its children would too.
+        preexec_fn=partial(signal.signal, signal.SIGINT, signal.SIG_DFL),
     )
     while not (checkpoint.exists() and checkpoint.read_text().count("\n") >= lines):
         assert process.poll() is None, process.communicate()
@@ -103,7 +112,6 @@ def test_a_killed_study_resumes(tmp_path):
     assert json.loads(resumed.stdout) == run_json(*arguments[:-4], "--jobs", 1)
 
 
-@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 def test_ctrl_c_gives_a_message(tmp_path):
     latent_frame(3000, [3] * 60, classes=4).to_csv(tmp_path / "big.csv", index=False)
     arguments = ["select", tmp_path / "big.csv", "--out", tmp_path / "out"]

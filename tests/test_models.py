@@ -179,7 +179,7 @@ def test_pymcs_own_tools_work():
     assert idata["log_likelihood"]["proposed"].shape == (1, 100, 60)
 
 
-@pytest.mark.filterwarnings("ignore:`find_MAP` will return")
+@pytest.mark.filterwarnings("ignore:`find_MAP` will:FutureWarning")
 def test_find_map_reaches_the_compiled_mode():
     fit = bl.fit("values", 2)
     found = pm.find_MAP(model=bl.m1("values", proposed="D", classes=2), progressbar=False)

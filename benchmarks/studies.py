@@ -91,10 +91,12 @@ def audit() -> Rows:
 
 @study("Time for Bayes factors", "work", "seconds", "selected")
 def evidence_search() -> Rows:
+    path = Path(os.environ.get("BAYESLCA_DATA", "."), "alzheimer.csv")
+    if not path.exists():
+        yield ["skipped: BAYESLCA_DATA must name a folder that holds alzheimer.csv", "", ""]
+        return
     begun = time.perf_counter()
-    selection = bl.select(
-        Path(os.environ["BAYESLCA_DATA"], "alzheimer.csv"), "1-3", criterion="evidence"
-    )
+    selection = bl.select(path, "1-3", criterion="evidence")
     yield [
         "search by evidence, Alzheimer data",
         f"{time.perf_counter() - begun:.0f}",

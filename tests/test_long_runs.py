@@ -14,6 +14,7 @@ from support import COMMAND, latent_frame, run, run_json
 
 import bayeslca as bl
 from bayeslca._base.journal import FileJournal
+from bayeslca._base.threads import stop_flag, thread_map
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 
@@ -76,8 +77,8 @@ def test_an_audit_resumes(tmp_path, interrupt):
     assert (interrupt["recorded"], bl.load(tmp_path).last_audit.to_dict()) == (pieces, whole)
 
 
-def start_and_wait(arguments, checkpoint, lines):
-    process = subprocess.Popen(
+def start(arguments):
+    return subprocess.Popen(
         [*COMMAND, *map(str, arguments)],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -85,10 +86,34 @@ def start_and_wait(arguments, checkpoint, lines):
         # A test run in the background ignores Ctrl-C, and its children would too.
         preexec_fn=partial(signal.signal, signal.SIGINT, signal.SIG_DFL),
     )
+
+
+def start_and_wait(arguments, checkpoint, lines):
+    process = start(arguments)
     while not (checkpoint.exists() and checkpoint.read_text().count("\n") >= lines):
         assert process.poll() is None, process.communicate()
         time.sleep(0.02)
     return process
+
+
+def test_interrupted_work_has_wound_down_when_the_caller_goes_on():
+    wound_down = []
+
+    def work(_):
+        time.sleep(0.1)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        while not stop_flag()[0]:
+            time.sleep(0.01)
+        time.sleep(0.1)
+        wound_down.append(True)
+
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            thread_map(work, [None], jobs=1)
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert wound_down
 
 
 def test_a_killed_study_resumes(tmp_path):

@@ -63,7 +63,7 @@ def _spread(
     results: dict[int, Out] = {}
     failures: list[BaseException] = []
 
-    def serve() -> None:
+    def serve(finished: threading.Event) -> None:
         _local.stop, _local.cores = stop, cores
         try:
             with cores:
@@ -74,19 +74,22 @@ def _spread(
         except BaseException as failure:
             failures.append(failure)
             stop[0] = True
+        finally:
+            finished.set()
 
-    threads = [threading.Thread(target=serve, daemon=True) for _ in range(min(jobs, len(items)))]
+    # Events, not `join`: a join that Ctrl-C breaks into takes its thread for finished.
+    ends = [threading.Event() for _ in range(min(jobs, len(items)))]
     try:
-        for thread in threads:
-            thread.start()
-        for thread in threads:
-            while thread.is_alive():
-                thread.join(0.2)
+        for end in ends:
+            threading.Thread(target=serve, args=(end,), daemon=True).start()
+        for end in ends:
+            while not end.wait(0.2):
+                pass
     except BaseException:
         stop[0] = True
-        deadline = time.monotonic() + 2  # for samplers to wind down before Python does
-        for thread in filter(threading.Thread.is_alive, threads):
-            thread.join(max(deadline - time.monotonic(), 0))
+        deadline = time.monotonic() + 3  # for samplers to wind down before Python does
+        for end in ends:
+            end.wait(max(deadline - time.monotonic(), 0))
         raise
     if stop[0]:  # the first failure is the cause; others were merely told to stop
         raise next(

@@ -9,7 +9,7 @@ import bayeslca as bl
 from bayeslca._base.errors import InputError, announce, check_choice, check_whole
 from bayeslca._cli import options as groups
 from bayeslca._cli.options import Group, with_options
-from bayeslca._cli.terminal import session, show_result, show_text
+from bayeslca._cli.terminal import attended, show_result, show_text
 
 app = typer.Typer(
     add_completion=False,
@@ -69,7 +69,7 @@ def select(
 ) -> None:
     """Choose the variables that define the classes."""
     out, as_json = _output(options)
-    with session(resumable=out is not None):
+    with attended(resumable=out is not None):
         from bayeslca._analysis.stability import check_resampling
 
         check_resampling(1 if bootstrap is None else bootstrap, resampling)
@@ -107,7 +107,7 @@ def fit(
 ) -> None:
     """Fit the latent class model, and choose the number of classes by BIC."""
     out, as_json = _output(options)
-    with session(), _saving(out, bl.Fit) as space:
+    with attended(), _saving(out, bl.Fit) as space:
         executor = options.pop("scheduler", None)
         if lrt is not None:
             check_whole("--lrt", lrt, 1, 100_000)
@@ -134,7 +134,7 @@ def compare(
 ) -> None:
     """Judge one variable: M1 against M2. The clustering set is --columns."""
     out, as_json = _output(options)
-    with session(), _saving(out, bl.Comparison) as space:
+    with attended(), _saving(out, bl.Comparison) as space:
         sensitivity, executor = options.pop("sensitivity", False), options.pop("scheduler", None)
         exact = exact or sensitivity or "method" in options or "precision" in options
         result = bl.compare(
@@ -164,7 +164,7 @@ def posterior(
 ) -> None:
     """Sample the posterior by NUTS, with label switching undone."""
     out, as_json = _output(options)
-    with session(), _saving(out, bl.Posterior) as space:
+    with attended(), _saving(out, bl.Posterior) as space:
         check_choice("model", model, ("m1", "m2"))
         sampling = _take(options, groups.SAMPLER)
         if proposed is not None:
@@ -185,7 +185,7 @@ def posterior(
 def evidence(data: Data, **options: Any) -> None:
     """BIC beside the log evidence, for each number of classes."""
     out, as_json = _output(options)
-    with session(resumable=out is not None), _saving(out, bl.Evidence) as space:
+    with attended(resumable=out is not None), _saving(out, bl.Evidence) as space:
         sensitivity, executor = options.pop("sensitivity", False), options.pop("scheduler", None)
         result = bl.evidence(data, executor=executor, out=space, **options)
         if sensitivity:
@@ -199,7 +199,7 @@ def evidence(data: Data, **options: Any) -> None:
 def predict(result: Saved, data: Data, **options: Any) -> None:
     """Classify new rows with a saved fit, selection or posterior."""
     out, as_json = _output(options)
-    with session():
+    with attended():
         from bayeslca._analysis.prediction import Prediction
 
         with _saving(out, Prediction) as space:
@@ -218,7 +218,7 @@ def report(
     json: Annotated[bool, _flag("json", "Print one JSON object and nothing else.")] = False,
 ) -> None:
     """Write a saved result as one HTML page."""
-    with session():
+    with attended():
         loaded, saved = bl.load(result), Path(result).expanduser()
         path = Path(out).expanduser() if out else saved if saved.is_dir() else saved.parent
         is_folder = path.is_dir() or not path.suffix
@@ -242,12 +242,12 @@ def simulate(
     """Draw a data set as CSV, or run a simulation study (classes 1-5 by default)."""
     out, as_json = _output(options)
     if replicates is not None:
-        with session(resumable=out is not None):
+        with attended(resumable=out is not None):
             executor = options.pop("scheduler", None)
             study = bl.study(source, rows, replicates, executor=executor, out=out, **options)
             show_result(study, as_json)
         return
-    with session():
+    with attended():
         from bayeslca._cli.simulated import write
 
         seed = check_whole("seed", options.pop("seed", 0), 0)

@@ -36,7 +36,7 @@ class _Progress(logging.Handler):
 
 
 @contextmanager
-def session(resumable: bool = False) -> Iterator[None]:
+def attended(resumable: bool = False) -> Iterator[None]:
     """Show progress and notices while the work runs, and turn faults into messages."""
     said: set[str] = set()
 

@@ -17,7 +17,7 @@ from bayeslca._bayes.settings import EvidenceSettings
 from bayeslca._data.patterns import Variables
 from bayeslca._data.table import Table
 from bayeslca._fitting.engine import FitSettings
-from bayeslca._scorers.evidence import Estimates, EvidenceScorer
+from bayeslca._scorers.evidence import Estimates, EvidenceScorer, notices_of
 
 _COLUMNS = [
     *("bic_difference", "two_log_bayes_factor", "error", "verdict", "strength"),
@@ -121,10 +121,8 @@ def run_audit(
     pairs = final_pairs(by_bic, selected, len(table.names))
     weighings = weigh(by_bic, EvidenceScorer(by_bic, estimates), pairs, near=selected)
 
-    counts = [1, *by_bic.class_counts(selected)]
-    estimates.prepare([(selected, g) for g in counts])
-    found = {g: estimates.latent_class(selected, g) for g in counts}
-    notices = [f"With {g} classes: {notice}" for g in counts for notice in found[g].notices]
+    found = estimates.by_classes(selected, [1, *by_bic.class_counts(selected)])
+    notices = notices_of(found)
     if needed := [j for j in selected if j not in pairs]:
         names = ", ".join(frames.names_of(table, needed))
         notices.append(f"Not audited, since too few variables would be left without them: {names}.")

@@ -24,7 +24,7 @@ from bayeslca._bayes.settings import DEFAULT_PRECISION, EvidenceSettings
 from bayeslca._data.options import Data
 from bayeslca._data.table import Table
 from bayeslca._fitting.mode import softmax
-from bayeslca._scorers.evidence import Estimates
+from bayeslca._scorers.evidence import Estimates, notices_of
 
 
 @dataclass(eq=False, repr=False)
@@ -144,7 +144,7 @@ def evidence(
         fit = fit_table(table, settings, counts, count_jobs(jobs))
         journal = space.journal("evidence", table.fingerprint, settings, how)
         estimates = _estimate(table, counts, how, workers, journal)
-        doubts = [f"With {g} classes: {notice}" for g in counts for notice in estimates[g].notices]
+        doubts = notices_of(estimates)
         notices = (*table.notices, *prior_notices(settings.prior), *remarks, *fit.notices, *doubts)
         result = Evidence(table, how, estimates, fit, notices)
         space.keep(result)
@@ -155,12 +155,8 @@ def evidence(
 def _estimate(
     table: Table, counts: list[int], how: EvidenceSettings, workers: Workers, journal: Journal
 ) -> dict[int, Estimate]:
-    estimates, variables = (
-        Estimates(table.patterns, how, workers, journal),
-        tuple(range(len(table.names))),
-    )
-    estimates.prepare([(variables, g) for g in counts])
-    return {g: estimates.latent_class(variables, g) for g in counts}
+    estimates = Estimates(table.patterns, how, workers, journal)
+    return estimates.by_classes(tuple(range(len(table.names))), counts)
 
 
 def _tabulate(estimates: dict[int, Estimate]) -> pd.DataFrame:

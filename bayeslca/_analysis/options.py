@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, TypeAlias, TypedDict
 
 from bayeslca._base.errors import InputError, check_whole
@@ -52,9 +52,15 @@ def admit(data: Data, classes: Classes, options: Any) -> tuple[Table, FitSetting
 def fit_settings(classes: Classes, options: Any) -> tuple[FitSettings, dict[str, Any]]:
     """The settings among the options, and the options that are left."""
     rest = dict(options)
-    prior = Prior(**{f.name: rest.pop(f.name) for f in fields(Prior) if f.name in rest})
+    prior = take_prior(rest, Prior())
     effort = {name: rest.pop(name) for name in EffortOptions.__annotations__ if name in rest}
     return FitSettings(class_counts(classes), prior, **effort), rest
+
+
+def take_prior(options: dict[str, Any], base: Prior) -> Prior:
+    """The base, changed by the prior's options, which are taken out of ``options``."""
+    given = {f.name: options.pop(f.name) for f in fields(Prior) if f.name in options}
+    return replace(base, **given)
 
 
 def class_counts(classes: Classes) -> tuple[int, ...]:

@@ -1,14 +1,13 @@
 """From a table to a ``Posterior``."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bayeslca._analysis.inference_data import Explained
-from bayeslca._analysis.options import PriorOptions
+from bayeslca._analysis.options import PriorOptions, take_prior
 from bayeslca._analysis.posterior import Posterior
-from bayeslca._base.prior import Prior
 from bayeslca._base.progress import log
 from bayeslca._base.seeds import derive_seed
 from bayeslca._base.threads import thread_map
@@ -45,9 +44,7 @@ def sample_posterior(
 
     check_option_names(options, SampleOptions)
     rest = {"seed": settings.seed, **options}
-    prior = replace(
-        settings.prior, **{f.name: rest.pop(f.name) for f in fields(Prior) if f.name in rest}
-    )
+    prior = take_prior(rest, settings.prior)
     nuts = NutsSettings(**rest)
 
     def work(_: None) -> tuple[Draws, Explained | None]:

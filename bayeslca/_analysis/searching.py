@@ -159,9 +159,12 @@ def run_search(
 
 def _starting_set(scorer: BicScorer, order: list[int], rules: SearchSettings) -> Variables:
     """The given set; else all, or for a forward search the fewest of the most promising."""
-    wanted = order if rules.search not in _FORWARD else []
-    chosen = {*rules.keep, *(wanted if rules.start is None else rules.start)} & set(order)
-    for variable in order if rules.start is None else []:
+    if rules.start is not None:
+        return tuple(sorted({*rules.keep, *rules.start} & set(order)))
+    if rules.search not in _FORWARD:
+        return tuple(sorted(order))
+    chosen = set(rules.keep) & set(order)
+    for variable in order:
         if scorer.admissible(tuple(sorted(chosen))):
             break
         chosen.add(variable)
@@ -191,8 +194,7 @@ def _largest_first(variables: Variables, values: Floats) -> list[int]:
 
 def _one_class(scorer: Scorer, by_bic: BicScorer, variables: Variables) -> Score:
     if isinstance(scorer, EvidenceScorer):
-        scorer.estimates.prepare([(variables, 1)])
-        return Score(2 * scorer.estimates.latent_class(variables, 1).log_evidence, classes=1)
+        return Score(2 * scorer.estimates.by_classes(variables, [1])[1].log_evidence, classes=1)
     patterns = by_bic.engine.patterns.take(variables)
     log_likelihood = by_bic.engine.mode(variables, 1).log_likelihood
     return Score(bic(log_likelihood, patterns.n_parameters(1), patterns.n_rows), classes=1)

@@ -92,11 +92,9 @@ def run_stability(
         raise InputError(
             f"Subsampling takes fewer than {_MOST_SUBSAMPLED:,} rows. Use the bootstrap."
         )
-    search = partial(_search_resample, table.patterns, settings, rules, resampling)
-    numbers = range(replicates)
-    done = workers.run(
-        {(resampling, b): partial(search, b) for b in numbers}, Replicate, journal, "Stability"
-    )
+    search = partial(_search_resample, canonical(table.patterns)[0], settings, rules, resampling)
+    tasks = {(resampling, b): partial(search, b) for b in range(replicates)}
+    done = workers.run(tasks, Replicate, journal, "Stability")
     notices = []
     if failed := sum(replicate.classes == 0 for replicate in done.values()):
         notices.append(
@@ -109,7 +107,7 @@ def _search_resample(
     patterns: Patterns, settings: FitSettings, rules: SearchSettings, resampling: str, number: int
 ) -> Replicate:
     rng = np.random.default_rng(derive_seed(settings.seed, "resample", number))
-    patterns, rows = canonical(patterns)[0], patterns.n_rows
+    rows = patterns.n_rows
     if resampling == "bootstrap":
         counts = rng.multinomial(rows, patterns.counts / rows)
     else:
@@ -122,5 +120,4 @@ def _search_resample(
         )
     except TooFewVariablesError:
         return Replicate((), 0)
-    classes = searched.score.classes
-    return Replicate(searched.outcome.selected if classes > 1 else (), classes)
+    return Replicate.of(searched)

@@ -20,6 +20,7 @@ from bayeslca._base.journal import Journal
 from bayeslca._base.workers import Workers
 from bayeslca._data.loading import load_table
 from bayeslca._data.scenarios import TRUE_SETS, simulate_scenario
+from bayeslca._data.source import check_option_names
 from bayeslca._data.table import Table
 from bayeslca._fitting.engine import FitSettings
 from bayeslca._search.beam import DEFAULT_WIDTH
@@ -83,9 +84,8 @@ def study(
 
     The other arguments are as for ``select``; the data sets are shared among the workers.
     """
-    settings, unknown = fit_settings(classes, effort)
-    if unknown:
-        raise TypeError(f"study() got unexpected options: {', '.join(unknown)}")
+    check_option_names(effort, EffortOptions)
+    settings = fit_settings(classes, effort)[0]
     rules, workers = SearchSettings(search, independence, width=width), Workers(jobs, executor)
     seeds = range(settings.seed, settings.seed + check_whole("replicates", replicates, 1, 100_000))
     first = _simulate(scenario, rows, settings.seed)
@@ -115,4 +115,4 @@ def _replicate(
     searched = run_search(table.patterns, settings, rules, Workers(jobs=1), Journal())
     selected, classes = searched.outcome.selected, searched.score.classes
     ari = fit_table(table.take(selected), settings, [classes], jobs=1).ari
-    return Replicate(selected if classes > 1 else (), classes, ari)
+    return Replicate.of(searched, ari)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pandas as pd
 from bayeslca._analysis import frames
 from bayeslca._analysis.display import Block, Titled
 from bayeslca._analysis.result import Result
+from bayeslca._analysis.searching import Searched
 from bayeslca._base.arrays import Bools
 from bayeslca._data.patterns import Variables
 from bayeslca._data.table import Table
@@ -23,6 +24,11 @@ class Replicate:
     selected: Variables
     classes: int
     ari: float | None = None
+
+    @classmethod
+    def of(cls, searched: Searched, ari: float | None = None) -> Self:
+        classes = searched.score.classes
+        return cls(searched.outcome.selected if classes > 1 else (), classes, ari)
 
 
 @dataclass(eq=False, repr=False)

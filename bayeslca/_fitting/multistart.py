@@ -104,10 +104,8 @@ class Landscape:
 
     def persist(self, runs: Runs, starts: int, rng: np.random.Generator) -> Runs:
         """Add rounds of fresh starts and rebuilds, until the best optimum is often found afresh."""
-        if runs.reaching(runs.objective) >= 0.8 * len(
-            runs.points
-        ):  # nearly every start ends there already
-            return runs
+        if runs.reaching(runs.objective) >= 0.8 * len(runs.points):
+            return runs  # nearly every start ends there already
         fresh: list[Runs] = []
         for _ in range(_MOST_ROUNDS):
             fresh.append(self.explore(runs.classes, starts, rng))

@@ -1,7 +1,7 @@
 """Scores by twice the log evidence. BIC gives the rough scores, and chooses the predictors."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -47,6 +47,11 @@ class Estimates:
             self._plan(tasks, key, task, closed_form=not predictors)
         if tasks:
             self.known |= self._workers.run(tasks, Estimate, self._journal, "Evidence")
+
+    def by_classes(self, variables: Variables, counts: Sequence[int]) -> dict[int, Estimate]:
+        """Of one set at each of these class counts, estimated if need be."""
+        self.prepare([(variables, g) for g in counts])
+        return {g: self.latent_class(variables, g) for g in counts}
 
     def latent_class(self, variables: Variables, classes: int) -> Estimate:
         return self.known["evidence", variables, classes]
@@ -123,6 +128,10 @@ class EvidenceScorer(Scorer):
             replace(_score(self.estimates.latent_class(variables, g)), classes=g)
             for g in self.bic.class_counts(variables)
         ]
+
+
+def notices_of(by_classes: Mapping[int, Estimate]) -> list[str]:
+    return [f"With {g} classes: {n}" for g, each in by_classes.items() for n in each.notices]
 
 
 def _score(estimate: Estimate) -> Score:

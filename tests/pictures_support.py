@@ -62,6 +62,25 @@ def long_labels():
     return bl.fit(pd.DataFrame(rng.random(chances.shape) < chances, columns=names), 3, jobs=1)
 
 
+AGREEMENT = ["never", "$rarely$", "about half of the time, as far as I recall", "<b>always</b>"]
+
+
+@cache
+def ratings():
+    """Six-point items, of which the second lacks a 5; then items in words, and a binary one."""
+    rng = np.random.default_rng(0)
+    high = rng.random(400) < 0.35
+    frame = pd.DataFrame({f"Q{k}": rng.binomial(5, 0.4, 400) + 1 for k in range(1, 15)})
+    for name in ("Q1", "Q2", "Q3", "Q4"):
+        frame[name] = rng.binomial(5, np.where(high, 0.85, 0.25)) + 1
+    frame["Q2"] = frame["Q2"].replace(5, 6)
+    for name in ("sleep", "worry"):
+        frame[name] = pd.Categorical.from_codes(rng.integers(4, size=400), AGREEMENT, ordered=True)
+    fit = bl.fit(frame.assign(smoker=rng.choice(["no", "yes"], 400)), 2, jobs=1)
+    fit.sample(sampler="compiled", draws=100, tune=100, chains=1)
+    return fit
+
+
 @cache
 def no_classes():
     return bl.select(np.random.default_rng(0).integers(0, 2, (200, 5)), classes="1-2", jobs=1)

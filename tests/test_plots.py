@@ -179,6 +179,63 @@ def test_36_long_labels_stay_legible(name):
     assert ax.get_yticklabels()[0].get_fontsize() >= 8
 
 
+def keys(ax):
+    return {
+        key.get_title().get_text(): [text.get_text() for text in key.get_texts()]
+        for key in ax.artists
+    }
+
+
+@pytest.mark.parametrize("name", ["probabilities", "profiles"])
+def test_rating_scales_take_a_row_for_each_variable(name):
+    ax = getattr(plots, name)(made.ratings())
+    assert_legible(ax)
+    assert rows(ax) == made.ratings().columns
+    assert len(ax.get_children()) < 50
+    figure, given = plt.subplots(figsize=(7, 6), layout="constrained")
+    assert getattr(plots, name)(made.ratings(), ax=given) is given
+    assert figure.axes == [given] and tuple(figure.get_size_inches()) == (7, 6)
+    assert_legible(given)
+
+
+def test_bars_are_divided_by_the_probabilities_and_keyed_by_scale():
+    table = made.ratings().probabilities
+    ax = plots.probabilities(made.ratings())
+    parts = ax.collections[0]
+    edges = np.array([path.vertices[:2, 0] for path in parts.get_paths()]).reshape(-1, 2, 2)
+    lengths = edges[..., 1] - edges[..., 0]
+    np.testing.assert_allclose(lengths / lengths[:6].sum(axis=0), table, atol=1e-9)
+    np.testing.assert_allclose(edges[1:6, :, 0], edges[:5, :, 1])
+    colours = dict(zip(table.index, map(tuple, parts.get_facecolor()[::2]), strict=True))
+    assert colours["Q2", 6] == colours["Q1", 6] != colours["Q1", 5]
+    assert keys(ax) == {
+        "sleep, worry": made.AGREEMENT,
+        "smoker": ["no", "yes"],
+        "All other variables": list("123456"),
+    }
+
+
+def test_panels_carry_the_intervals_under_the_right_answer():
+    table = made.ratings().posterior.probabilities.xs(1, level="class")
+    ax = plots.profiles(made.ratings())
+    zeros = marks(ax, "Class 1").get_xdata() - table["mean"]
+    ends = np.array(ax.collections[0].get_segments())[..., 0]
+    np.testing.assert_allclose(ends, table[["lower", "upper"]].add(zeros, axis=0))
+    places = {" ".join(text.get_text().split()): text.get_position()[0] for text in ax.texts}
+    middle = places["Answer 1"]
+    assert zeros["Q2", 6] + middle == pytest.approx(places["Answer 6"])
+    assert zeros["worry", "$rarely$"] + middle == pytest.approx(places["$rarely$"])
+
+
+def test_a_variable_of_very_many_categories_goes_on_in_further_rows():
+    codes = np.random.default_rng(0).integers(0, [18, 18, 3], (600, 3))
+    fit = bl.fit(codes, 1, jobs=1)
+    ax, (first, second, third) = plots.profiles(fit), fit.columns
+    assert rows(ax) == [first, first, second, second, third]
+    assert_legible(ax)
+    assert_legible(plots.probabilities(fit))
+
+
 @pytest.mark.parametrize("make", made.UNUSUAL)
 def test_unusual_selections_are_drawn(make):
     for name in UNCHECKED:

@@ -116,6 +116,28 @@ def test_the_classes_notices_and_credits_are_given():
         assert words in text["Methods"]
 
 
+def test_rating_scales_get_pictures_and_a_row_for_each_variable():
+    page, fit = page_of(made.ratings), made.ratings()
+    assert 'alt="Probability of each answer"' in page and 'alt="Profiles of the classes"' in page
+    assert not re.search("too large|<b>", page)
+    unfolded = re.sub("<details>.*?</details>", "", page, flags=re.S)
+    assert unfolded.count('<th scope="row"><bdi>Q1</bdi>') == 2 and "<bdi>Q1 = 1<" not in unfolded
+    first = fit.probabilities.loc["Q1"]
+    commonest = " ".join(f"{first[g].idxmax()} {first[g].max():.0%}" for g in first)
+    assert f"Q1 {commonest}" in sections(unfolded)["The classes"]
+    row = fit.posterior.probabilities.xs(("Q1", first[1].idxmax(), 1)) * 100
+    assert f"{row.lower:.0f}\N{EN DASH}{row.upper:.0f}%" in sections(unfolded)["Uncertainty"]
+    assert "smoker = no" in sections(page)["The classes"]
+
+
+def test_a_trait_on_a_rating_scale_groups_the_favoured_answers():
+    other, own = made.ratings().probabilities.loc["Q1"].loc[[5, 6]].sum()
+    text = sections(page_of(made.ratings))["The classes"]
+    traits = text[: text.index("Each bar")]
+    assert f"Q1 = 5 or 6 ({own:.0%} against {other:.0%})" in traits
+    assert set(re.findall(r"(\w+) = ", traits)) <= {"Q1", "Q2", "Q3", "Q4"}
+
+
 def test_monte_carlo_figures_carry_their_error():
     text, selection = sections(page_of(made.checked)), made.checked()
     for row in selection.last_audit.table.itertuples():
@@ -227,3 +249,10 @@ def test_the_page_fits_a_browser(make, width, tmp_path):
     assert len(seen["pictures"]) >= 4 and all(seen["pictures"])
     assert width < 1280 or seen["scrolling"] == 0
     assert all(name in seen["text"] for name in make().selected)
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on PATH")
+def test_rating_scales_fit_a_phone(tmp_path):
+    seen = measure(page_of(made.ratings), 390, tmp_path)
+    assert seen["overflow"] == seen["markup"] == 0 and all(seen["pictures"])
+    assert "The commonest answer" in seen["text"] and "smoker = no" not in seen["text"]

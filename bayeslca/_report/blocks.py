@@ -18,13 +18,18 @@ class Cell:
 
 @dataclass(frozen=True)
 class Grid:
-    """A table whose first column names its rows. On a narrow screen, rows of ``prose`` stack."""
+    """A table whose first column names its rows. On a narrow screen, rows of ``prose`` stack.
+
+    A ``dense`` one has many narrow columns of words. A ``folded`` one opens from its caption.
+    """
 
     kind: ClassVar[str] = "grid"
     caption: str
     headings: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     prose: bool = False
+    dense: bool = False
+    folded: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class Picture:
     address: str  # a data: URL
     width: int  # CSS pixels
     height: int
+    dense: bool = False  # on a narrow screen it scrolls sooner than it shrinks
 
 
 @dataclass(frozen=True)

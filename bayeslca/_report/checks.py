@@ -10,8 +10,8 @@ from bayeslca._analysis.posterior import Posterior
 from bayeslca._analysis.selection import Selection
 from bayeslca._analysis.stability import Stability
 from bayeslca._report import words
+from bayeslca._report.answers import answer_grids
 from bayeslca._report.blocks import Block, Cell, Grid
-from bayeslca._report.classes import answer_grid
 from bayeslca._report.pictures import picture
 from bayeslca._report.tables import figure, from_summary, grid, variable_cells
 from bayeslca.plots._answers import answers_of
@@ -30,8 +30,8 @@ def uncertainty(result: Fit | Selection | Posterior, posterior: Posterior) -> li
         "The sizes of the classes and their answers are estimates. Given the model and the data, "
         "each true value lies in its credible interval with probability 95%. The intervals take "
         "the variables and the number of classes as settled.",
-        picture(plots.profiles, result, caption, len(answers.labels)),
-        answer_grid(answers, title),
+        picture(plots.profiles, result, caption, answers.lines, answers.compact),
+        *answer_grids(answers, title),
         *from_summary(others),
     ]
 

@@ -20,7 +20,9 @@ _PIXELS = 104  # to the inch: a little over CSS's 96, to match the page's text
 _STYLE: list[Any] = ["default", {"svg.hashsalt": "bayeslca"}]
 
 
-def picture(plot: Callable[..., Axes], result: Result, caption: str, rows: int = 0) -> Block:
+def picture(
+    plot: Callable[..., Axes], result: Result, caption: str, rows: int = 0, dense: bool = False
+) -> Block:
     """The plot; or, if it has too many ``rows`` for a page, a sentence on how to draw it."""
     if rows > _MOST_ROWS:
         return (
@@ -34,4 +36,4 @@ def picture(plot: Callable[..., Axes], result: Result, caption: str, rows: int =
         ax.figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})
     width, height = (round(inches * _PIXELS) for inches in ax.figure.get_size_inches())
     address = f"data:image/svg+xml;base64,{base64.b64encode(drawing.getvalue()).decode()}"
-    return Picture(caption, ax.get_title("left"), address, width, height)
+    return Picture(caption, ax.get_title("left"), address, width, height, dense)

@@ -18,12 +18,12 @@ def isolated(label: object) -> str:
     return text
 
 
-def series(items: Iterable[object], most: int = 15) -> str:
+def series(items: Iterable[object], most: int = 15, last: str = "and") -> str:
     """``a, b and c``, or ``a, b and 4 more``."""
     words = [str(item) for item in items]
     if len(words) > most:
         words[most - 1 :] = [f"{len(words) - most + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def names(labels: Iterable[object], most: int = 15) -> str:

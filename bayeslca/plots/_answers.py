@@ -9,22 +9,42 @@ from bayeslca._analysis.fit import Fit
 from bayeslca._analysis.posterior import Posterior
 from bayeslca._analysis.selection import Selection
 from bayeslca._base.arrays import Floats, Ints
-from bayeslca._data.table import Table
+from bayeslca._data.table import Label, Table
 from bayeslca.plots._inputs import fit_of
 from bayeslca.plots._labels import described
 
 Classified = Fit | Selection | Evidence | Posterior
 
+_MOST_ROWS = 30  # beyond this, a row for each variable is preferred to one for each answer,
+_LEAST_SAVING = 1.5  # if it divides their number by this much
+
 
 @dataclass(frozen=True)
 class Answers:
-    """A variable with two categories has one row, since the other is its complement."""
+    """A variable with two categories has one row, since the other is its complement.
+
+    ``compact`` answers are too many for a line each. They are shown a variable to a line, and
+    every category has its row here.
+    """
 
     labels: list[str]
     variables: Ints  # of each row
     weights: Floats
     values: Floats  # (rows, classes)
-    interval: tuple[Floats, Floats] | None = None
+    interval: tuple[Floats, Floats] | None
+    names: list[str]  # of each variable
+    categories: tuple[tuple[Label, ...], ...]  # of each variable
+    compact: bool
+
+    @property
+    def lines(self) -> int:
+        """How many are needed to show them."""
+        return len(self.names if self.compact else self.labels)
+
+    @property
+    def spans(self) -> list[Ints]:
+        """The rows of each variable."""
+        return np.split(np.arange(len(self.labels)), np.flatnonzero(np.diff(self.variables)) + 1)
 
     @property
     def borders(self) -> Floats:
@@ -47,15 +67,20 @@ def answers_of(result: Classified, plot: str, prefer_posterior: bool = False) ->
         source = fit.posterior if prefer_posterior and fit.posterior else fit
     table = source._table
     shown = _shown_cells(table)
+    compact = len(shown) > _MOST_ROWS and len(shown) >= _LEAST_SAVING * len(table.names)
+    if compact:
+        shown = np.arange(sum(table.sizes))
     variables = np.arange(len(table.names)).repeat(table.sizes)[shown]
     names, cells = described(result, table.names), table.cells
     labels = [f"{names[m]} = {cells[k][1]}" for m, k in zip(variables, shown, strict=True)]
     if isinstance(source, Fit):
-        values = source.probabilities.to_numpy()[shown]
-        return Answers(labels, variables, source.weights.to_numpy(), values)
-    summary = source.probabilities[["mean", "lower", "upper"]].to_numpy()
-    mean, lower, upper = summary.T.reshape(3, -1, source.classes)[:, shown]
-    return Answers(labels, variables, source.weights["mean"].to_numpy(), mean, (lower, upper))
+        weights, values = source.weights.to_numpy(), source.probabilities.to_numpy()[shown]
+        interval = None
+    else:
+        summary = source.probabilities[["mean", "lower", "upper"]].to_numpy()
+        values, lower, upper = summary.T.reshape(3, -1, source.classes)[:, shown]
+        weights, interval = source.weights["mean"].to_numpy(), (lower, upper)
+    return Answers(labels, variables, weights, values, interval, names, table.categories, compact)
 
 
 def _shown_cells(table: Table) -> Ints:

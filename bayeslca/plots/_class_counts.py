@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
@@ -9,7 +10,7 @@ from matplotlib.patheffects import withStroke
 from bayeslca._analysis.evidence import Evidence
 from bayeslca._analysis.fit import Fit
 from bayeslca._analysis.selection import Selection
-from bayeslca.plots._canvas import BLUE, FAINT, RED, TEXT, canvas, legend
+from bayeslca.plots._canvas import BLUE, FAINT, RED, TEXT, canvas, legend, points
 from bayeslca.plots._inputs import fit_of
 
 _MOST_WRITTEN = 10  # class counts whose values are written beside their marks
@@ -74,7 +75,9 @@ def _write_values(ax: Axes, curves: pd.DataFrame) -> None:
     """
     if len(curves) > _MOST_WRITTEN:
         return
-    style: dict[str, Any] = {"size": TEXT - 1, "ha": "center", "va": "center"}
+    letters = len(f"{np.nanmin(curves.to_numpy()):.1f}")
+    size = min(TEXT - 1, 1.55 * points(ax)[0] / len(curves) / letters)
+    style: dict[str, Any] = {"size": size, "ha": "center", "va": "center"}
     style["path_effects"] = [withStroke(linewidth=2.5, foreground="white")]
     for classes, values in curves.iterrows():
         ranked = values.dropna().sort_values(ascending=False)

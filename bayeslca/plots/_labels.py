@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from bayeslca._analysis.frames import meanings
 from bayeslca._analysis.result import Result
+from bayeslca._base.arrays import Floats
 from bayeslca.plots._canvas import TEXT, points
 from bayeslca.plots._fonts import cover
 
@@ -48,6 +49,13 @@ def label_columns(ax: Axes, labels: Sequence[str]) -> None:
     ax.set_xticks(range(len(texts)), texts, fontsize=fitting(pitch * 0.75), **style)
     ax.set_xlim(-0.5, len(texts) - 0.5)
     ax.tick_params(axis="x", length=0, pad=6)
+
+
+def label_classes(ax: Axes, weights: Floats) -> None:
+    """One column for each class, at 0, 1, ..., headed by its name and size."""
+    names = [f"Class {g}\n{weight:.0%}" for g, weight in enumerate(weights, 1)]
+    ax.set_xticks(range(len(names)), names, fontsize=fitting(points(ax)[0] / len(names) / 4))
+    ax.tick_params(axis="x", length=0, labeltop=True, labelbottom=False)
 
 
 def fitting(pitch: float) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -57,7 +58,7 @@ class Patterns:
         for column in codes.T:
             seen = np.unique(column[column != MISSING])
             column[column != MISSING] = np.searchsorted(seen, column[column != MISSING])
-            sizes.append(len(seen))
+            sizes.append(max(len(seen), 1))
         return self.of(codes, sizes, counts[present], self.design[present])
 
     def chunks(self, copies: int = 1) -> Iterator[Self]:
@@ -66,6 +67,16 @@ class Patterns:
         for begin in range(0, len(self.counts), length):
             some = slice(begin, begin + length)
             yield type(self)(self.codes[some], self.counts[some], self.sizes, self.design[some])
+
+    @cached_property
+    def gapped(self) -> frozenset[int]:
+        """The variables that some pattern lacks."""
+        return frozenset(np.flatnonzero((self.codes == MISSING).any(axis=0)).tolist())
+
+    def answering(self, variable: int) -> Self:
+        """The patterns that have an answer to this variable."""
+        some = self.codes[:, variable] != MISSING
+        return type(self)(self.codes[some], self.counts[some], self.sizes, self.design[some])
 
     @property
     def n_rows(self) -> int:

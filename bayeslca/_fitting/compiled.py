@@ -4,30 +4,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayeslca._base.arrays import Floats
+from bayeslca._base.arrays import Floats, Ints
 from bayeslca._base.seeds import derive_seed
-from bayeslca._base.threads import stop_flag
 from bayeslca._data.canonical import canonical
 from bayeslca._data.patterns import Patterns, Variables
 from bayeslca._fitting.engine import FitSettings
+from bayeslca._fitting.gaps import fit_jointly
 from bayeslca._fitting.mode import Mode, settle
 from bayeslca._fitting.multistart import Landscape
-from bayeslca._kernels import blocks, newton, stepwise
+from bayeslca._fitting.regressions import fit_regression
+from bayeslca._kernels import blocks
 
 DEFAULT_STARTS = 192
 
 
 class CompiledEngine:
-    """Works on canonical category codes, and gives modes back in the caller's."""
+    """Works on canonical category codes and a whitened design, and gives modes back in the caller's."""
 
     threadsafe = True
 
     def __init__(self, patterns: Patterns, settings: FitSettings) -> None:
         self.patterns, self.settings = patterns, settings
-        self.canonical, self._recodings = canonical(patterns)
-        design = self.canonical.design
-        self._centre, self._whitening = _whiten(design, self.canonical.counts)
+        recoded, self._recodings = canonical(patterns)
+        design = recoded.design
+        self._centre, self._whitening = _whiten(design, recoded.counts)
         self._design = np.ascontiguousarray((design - self._centre) @ self._whitening)
+        self.canonical = replace(recoded, design=self._design)
         self._strata = np.zeros(len(design), np.int64)
         if design.shape[1]:
             self._strata = np.unique(design, axis=0, return_inverse=True)[1].ravel()
@@ -50,10 +52,7 @@ class CompiledEngine:
         fresh = landscape.polish(landscape.explore(classes, starts, rng, self.settings.thorough))
         runs = landscape.polish(landscape.rebuild(fresh, min(starts // 2, 128), rng))
 
-        data = self.patterns.take(variables)
-        cells = np.concatenate(
-            [self._recodings[m] + at for m, at in zip(variables, data.offsets, strict=False)]
-        )
+        data, cells = self.patterns.take(variables), self._cells(variables)
         head = 1 + self._design.shape[1]
         modes = [
             settle(data, self._coefficients(point[:, :head]), point[:, head:][:, cells])
@@ -65,24 +64,33 @@ class CompiledEngine:
         return [best, *modes[1:]]
 
     def regression(self, response: int, predictors: Variables) -> tuple[float, bool]:
-        design = self._regression_design(response, predictors)
-        beta = np.zeros((design.owned[-1], design.equations))
-        return newton.maximise(design, np.arange(len(beta)), beta, -np.inf)
+        return fit_regression(self.canonical, response, predictors)
 
-    def stepwise(
-        self, response: int, pool: Variables, start: Variables
-    ) -> tuple[Variables, float, bool]:
-        """The predictors chosen by stepping from ``start``, then as ``regression`` returns."""
-        design = self._regression_design(response, pool)
-        begun = set(start)
-        chosen = np.array([r in begun for r in pool], bool)
-        rows = float(self.patterns.n_rows)
-        value, converged = stepwise.choose_predictors(design, chosen, rows, stop_flag())
-        return tuple(r for r, kept in zip(pool, chosen, strict=True) if kept), value, converged
+    def explained(
+        self, pool: Variables, mode: Mode, response: int, predictors: Variables
+    ) -> tuple[float, bool]:
+        head = mode.weights[:, None]
+        if self._design.shape[1]:
+            slopes = mode.coefficients[:, 1:]
+            intercepts = mode.coefficients[:, 0] + slopes @ self._centre
+            head = np.column_stack([intercepts, slopes @ np.linalg.pinv(self._whitening.T)])
+        point = np.hstack([head, mode.probabilities[:, np.argsort(self._cells(pool))]])
+        return self.explained_from(pool, point, response, predictors)
 
-    def _regression_design(self, response: int, pool: Variables) -> newton.Design:
-        data, index = self.canonical, np.array(pool, np.int64)
-        return newton.make_design(data.codes, data.counts, data.sizes, response, index)
+    def explained_from(
+        self, pool: Variables, point: Floats, response: int, predictors: Variables
+    ) -> tuple[float, bool]:
+        """As ``explained``, from a point of the pool's landscape."""
+        pseudo = self.settings.prior.pseudo_counts
+        return fit_jointly(self.canonical, self._strata, pseudo, pool, point, response, predictors)
+
+    def _cells(self, variables: Variables) -> Ints:
+        """The canonical cell of each of the caller's."""
+        sizes = self.patterns.sizes[list(variables)]
+        starts = np.cumsum(sizes) - sizes
+        return np.concatenate(
+            [self._recodings[m] + at for m, at in zip(variables, starts, strict=True)]
+        )
 
     def _coefficients(self, heads: Floats) -> Floats:
         if heads.shape[1] == 1:

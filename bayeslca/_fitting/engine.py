@@ -41,3 +41,11 @@ class Engine(Protocol):
 
     def regression(self, response: int, predictors: Variables) -> tuple[float, bool]:
         """The supremum of the regression's log-likelihood, and whether it was reached."""
+
+    def explained(
+        self, pool: Variables, mode: Mode, response: int, predictors: Variables
+    ) -> tuple[float, bool]:
+        """The same of all M2, on data with gaps, from the ``mode`` of the pool alone.
+
+        Minus infinity if the predictors have too many gaps to sum over.
+        """

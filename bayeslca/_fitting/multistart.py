@@ -1,5 +1,6 @@
 """Look for the highest optimum: many short starts, of which the best are finished."""
 
+import math
 from dataclasses import dataclass
 from functools import partial, reduce
 from operator import or_
@@ -9,9 +10,9 @@ import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
 from bayeslca._base.threads import stop_flag
-from bayeslca._fitting.mode import SAME_OPTIMUM
+from bayeslca._fitting.mode import SAME_OPTIMUM, Mode, softmax
 from bayeslca._kernels.blocks import Layout
-from bayeslca._kernels.climb import CONVERGED, LOG_LIKELIHOOD, OBJECTIVE, climb
+from bayeslca._kernels.climb import CONVERGED, LOG_LIKELIHOOD, OBJECTIVE, PACE, climb
 from bayeslca._kernels.lanes import WIDTH
 
 _SETTLED = 1e-3  # a gain per cycle and thousand rows that is small enough to rank optima by
@@ -29,7 +30,7 @@ class Runs:
     """Where some starts have got to, best first."""
 
     points: Floats  # (runs, classes, head + cells), as `_kernels.em` describes them
-    outcomes: Floats  # (runs, 3), as `climb` returns them
+    outcomes: Floats  # (runs, 4), as `climb` returns them
 
     @property
     def classes(self) -> int:
@@ -46,6 +47,11 @@ class Runs:
     @property
     def converged(self) -> bool:
         return bool(self.outcomes[0, CONVERGED])
+
+    @property
+    def pace(self) -> float:
+        """What the best gained in its last cycle."""
+        return float(self.outcomes[0, PACE])
 
     def reaching(self, objective: float) -> int:
         """How many ended at this optimum, or above it."""
@@ -76,6 +82,7 @@ class Landscape:
 
     layout: Layout
     pseudo_counts: tuple[float, float]
+    bar: float = -math.inf  # an objective: starts that will not reach it are given up
 
     def explore(
         self,
@@ -123,7 +130,7 @@ class Landscape:
         """Climb from each point, overwriting it. The tolerance is per thousand rows."""
         cycles = min(cycles, max(_MOST_WORK // len(self.layout.counts), _LEAST_CYCLES))
         tolerance *= self._thousands
-        outcomes = climb(self.layout, points, self.pseudo_counts, cycles, tolerance, stop_flag())
+        outcomes = climb(self.layout, points, self.pseudo_counts, cycles, tolerance, self.bar, stop_flag())
         return _ranked(points, outcomes)
 
     def random_points(self, classes: int, count: int, rng: np.random.Generator) -> Floats:
@@ -165,6 +172,13 @@ class Landscape:
         short = self.run(points, cycles=3)
         longer = self.run(short.points[: max(len(points) // 4, WIDTH)], cycles=5)
         return self.run(longer.points[:WIDTH], tolerance=tolerance)
+
+
+def mode_at(point: Floats, covariates: int) -> Mode:
+    """A point's parameters as they stand, for the probabilities that they give to rows."""
+    head, probabilities = np.split(point, [1 + covariates], axis=1)
+    coefficients = head if covariates else np.log(head)
+    return Mode(softmax(coefficients[:, 0]), probabilities, coefficients, math.nan)
 
 
 def soften(points: Floats) -> Floats:

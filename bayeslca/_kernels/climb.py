@@ -13,7 +13,8 @@ from bayeslca._kernels.em import em_step, log_prior, make_scratch, normalise
 from bayeslca._kernels.jit import kernel, routine
 from bayeslca._kernels.lanes import WIDTH, allocate, load, maximum, splat, store
 
-OBJECTIVE, LOG_LIKELIHOOD, CONVERGED = range(3)  # the columns of what `climb` returns
+OBJECTIVE, LOG_LIKELIHOOD, CONVERGED, PACE = range(4)  # the columns of what `climb` returns
+_PATIENCE = 30  # cycles
 
 
 @kernel
@@ -23,17 +24,19 @@ def climb(
     pseudo: tuple[float, float],
     cycles: int,
     tolerance: float,
+    bar: float,
     stop: Bools,
 ) -> Floats:
     """Improve ``points`` (starts, classes, width) in place; return a row of outcomes for each.
 
     A cycle is two EM steps, a jump along them, and one more step. A start has converged when
-    two cycles running gain less than ``tolerance``.
+    two cycles running gain less than ``tolerance``. It is given up when, at the pace of its last
+    two, it would not soon reach ``bar``.
     """
     starts, classes, width = points.shape
     length = classes * width
     flat = points.reshape(starts, length)
-    outcomes = np.zeros((starts, 3))
+    outcomes = np.zeros((starts, 4))
     scratch = make_scratch(layout, classes)
     here, once, twice = allocate(length), allocate(length), allocate(length)
     jump, landed = allocate(length), allocate(length)
@@ -67,12 +70,15 @@ def climb(
             start = carried[lane]
             if start < 0:
                 continue
-            gain = figures[at + WIDTH] - outcomes[start, OBJECTIVE]
+            before = outcomes[start, OBJECTIVE] if age[lane] else figures[WIDTH + lane]
+            gain = figures[at + WIDTH] - before
+            hope = figures[at + WIDTH] + _PATIENCE * max(gain, outcomes[start, PACE])
             calm[lane] = calm[lane] + 1 if age[lane] and gain < tolerance else 0
             age[lane] += 1
             outcomes[start, OBJECTIVE] = figures[at + WIDTH]
             outcomes[start, LOG_LIKELIHOOD] = figures[at]
-            if calm[lane] < 2 and age[lane] < cycles:
+            outcomes[start, PACE] = gain
+            if calm[lane] < 2 and age[lane] < cycles and (age[lane] < 2 or hope >= bar):
                 continue
             outcomes[start, CONVERGED] = calm[lane] == 2
             finished += 1

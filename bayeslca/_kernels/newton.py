@@ -4,6 +4,7 @@ Category 0 of the response and of each predictor is the reference. Coefficients 
 every column of the design, as (columns, equations); a model uses the columns it lists.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,9 @@ from bayeslca._kernels.lanes import (
 )
 
 TOLERANCE = 1e-8  # on the gain in log-likelihood that the next step promises
-_MOST_STEPS = 200
+MOST_STEPS = 200
+_MOST_HALVINGS = 30
+_RIDGE = 1e-13
 
 
 class Design(NamedTuple):
@@ -33,7 +36,7 @@ class Design(NamedTuple):
 
     marks: Floats  # (columns, height): the intercept, then the indicators of each predictor
     answers: Floats  # (1 + equations, height): all rows of a pattern, then those of each answer
-    fitted: Floats  # (equations, height) probabilities at the point last evaluated
+    fitted: Floats  # (equations + 1, height) probabilities last evaluated, the reference's last
     weights: Floats  # (height,) scratch
     owned: Ints  # (predictors + 1,) the first column of each predictor
     height: int
@@ -42,7 +45,17 @@ class Design(NamedTuple):
 
 @kernel
 def make_design(codes: Ints, counts: Floats, sizes: Ints, response: int, pool: Ints) -> Design:
+    """The design of rows that have no gap in the response or the pool."""
     first, group = regroup(codes, pool, np.zeros(len(codes), np.int64))
+    design = empty_design(codes, first, sizes, response, pool)
+    for p in range(len(codes)):
+        count_in(design, group[p], codes[p, response], counts[p])
+    return design
+
+
+@helper
+def empty_design(codes: Ints, first: Ints, sizes: Ints, response: int, pool: Ints) -> Design:
+    """A row for each of the patterns ``first``, with no answers counted yet."""
     height, equations = -(-len(first) // WIDTH), sizes[response] - 1
     length = height * WIDTH
     owned = np.zeros(len(pool) + 1, np.int64)
@@ -55,16 +68,28 @@ def make_design(codes: Ints, counts: Floats, sizes: Ints, response: int, pool: I
         for r, variable in enumerate(pool):
             if codes[p, variable]:
                 marks[(owned[r] + codes[p, variable] - 1) * length + row] = 1
-    for p in range(len(codes)):
-        answers[group[p]] += counts[p]
-        if codes[p, response]:
-            answers[codes[p, response] * length + group[p]] += counts[p]
-    fitted = allocate(equations * height)
+    fitted = allocate((1 + equations) * height)
     return Design(marks, answers, fitted, allocate(height), owned, height, equations)
 
 
+@routine
+def count_in(design: Design, row: int, answer: int, count: float) -> None:
+    design.answers[row] += count
+    if answer:
+        design.answers[answer * design.height * WIDTH + row] += count
+
+
+@routine
+def chance_of(design: Design, row: int, answer: int) -> float:
+    """The probability of an answer, at the point last evaluated."""
+    equation = answer - 1 if answer else design.equations
+    return design.fitted[equation * design.height * WIDTH + row]
+
+
 @kernel
-def maximise(design: Design, columns: Ints, beta: Floats, needed: float) -> tuple[float, bool]:
+def maximise(
+    design: Design, columns: Ints, beta: Floats, needed: float, most_steps: int
+) -> tuple[float, bool]:
     """Improve ``beta`` in place; return the log-likelihood and whether it converged.
 
     Under separation the coefficients grow until the log-likelihood is within the tolerance of
@@ -72,43 +97,94 @@ def maximise(design: Design, columns: Ints, beta: Floats, needed: float) -> tupl
     """
     equations = design.equations
     size = len(columns) * equations
-    step = np.zeros(size)
+    step, work = np.zeros(size), bordered(size)
     value = evaluate(design, columns, beta)
-    while True:  # a start borrowed from a separated model can be far too bold
+    for _ in range(_MOST_HALVINGS):  # a start borrowed from a separated model can be far too bold
         for i in range(size):
             step[i] = -beta[columns[i // equations], i % equations] / 2
         if _longest(step) < 3:
             break
         reached = _move(design, columns, beta, step, 1.0)
-        if reached < value:
+        if not reached > value:
             value = _move(design, columns, beta, step, -1.0)
             break
         value = reached
 
-    for _ in range(_MOST_STEPS):
+    reach = 10.0
+    for _ in range(most_steps):
         system = information(design, columns)
-        sweep(system, size)
-        promised = -system[size, size] / 2
+        promised = _solve(system, 0.0, work, step)
         if promised < TOLERANCE:
             return value, True
-        reach = 10.0
-        for i in range(size):
-            step[i] = system[size, i]
-            reach = max(reach, abs(beta[columns[i // equations], i % equations]))
         longest = _longest(step)
         if longest < 0.3 and value + 2 * promised < needed:
             return value + 2 * promised, True
-        rate = min(1.0, reach / longest)
-        reached = _move(design, columns, beta, step, rate)
-        while not reached > value:
-            if rate * promised < TOLERANCE / 100:  # rounding error hides any further gain
-                return value, promised < 1e-4
-            reached = _move(design, columns, beta, step, -0.75 * rate)
-            rate /= 4
-        value = reached
+
+        for _ in range(_MOST_HALVINGS):
+            if _longest(step) > reach:
+                _solve(system, _norm(system[size, :size]) / reach, work, step)
+            reached = _move(design, columns, beta, step, 1.0)
+            if reached > value:
+                break
+            _move(design, columns, beta, step, -1.0)
+            reach = _longest(step) / 4
+            if promised < 1e-5 or not reach > 1e-7:  # rounding error hides any further gain
+                return value, promised < 1e-3
+        if reached - value > 1.15 * promised:  # more than a quadratic holds: separation
+            reached = _press_on(design, columns, beta, step, reached)
+        value, reach = reached, min(4 * reach, 1e4)
         if promised < 1e-4 and longest < 0.05:  # the next gain is about the square of this one
             return value, True
     return value, False
+
+
+@routine
+def _press_on(design: Design, columns: Ints, beta: Floats, step: Floats, value: float) -> float:
+    """Double a step for as long as that gains."""
+    for rate in (1.0, 2.0):
+        reached = _move(design, columns, beta, step, rate)
+        if not reached > value:
+            return _move(design, columns, beta, step, -rate)
+        value = reached
+    return value
+
+
+@routine
+def _solve(system: Floats, damping: float, work: Floats, step: Floats) -> float:
+    """Write Newton's step by Cholesky's method, and return the gain that it promises.
+
+    A damping of |gradient| / t keeps the step within t, and shortens it most in the directions
+    where the likelihood is flattest.
+    """
+    size, lanes = len(step), system.shape[1] // WIDTH
+    for i in range(size):
+        for j in range(i // WIDTH, lanes):
+            store(work, i * lanes + j, load(system, i * lanes + j))
+        work[i, i] += damping
+    promised = 0.0
+    for k in range(size):
+        work[k, k] = max(work[k, k], _RIDGE * system[k, k])
+        inverse = 1 / work[k, k]
+        promised += work[k, size] ** 2 * inverse / 2
+        for i in range(k + 1, size):
+            factor = work[k, i] * inverse
+            for j in range(i // WIDTH, lanes):
+                kept = load(work, i * lanes + j) - factor * load(work, k * lanes + j)
+                store(work, i * lanes + j, kept)
+    for k in range(size - 1, -1, -1):
+        left = work[k, size]
+        for j in range(k + 1, size):
+            left -= work[k, j] * step[j]
+        step[k] = left / work[k, k]
+    return promised
+
+
+@routine
+def _norm(values: Floats) -> float:
+    squares = 0.0
+    for value in values:
+        squares += value * value
+    return math.sqrt(squares)
 
 
 @routine
@@ -148,7 +224,8 @@ def evaluate(design: Design, columns: Ints, beta: Floats) -> float:
         top = splat(0.0)
         for d in range(equations):
             top = maximum(top, load(fitted, d * height + i))
-        whole = exp(0.0 - top)
+        whole = exp(maximum(0.0 - top, -200.0))
+        store(fitted, equations * height + i, whole)
         for d in range(equations):
             logit = load(fitted, d * height + i)
             value += logit * load(answers, (d + 1) * height + i)
@@ -156,8 +233,9 @@ def evaluate(design: Design, columns: Ints, beta: Floats) -> float:
             store(fitted, d * height + i, odds)
             whole += odds
         value -= load(answers, i) * (top + log(whole))
-        for d in range(equations):
-            store(fitted, d * height + i, load(fitted, d * height + i) / whole)
+        scale = 1.0 / whole
+        for d in range(equations + 1):
+            store(fitted, d * height + i, load(fitted, d * height + i) * scale)
     return float(total(value))
 
 
@@ -187,7 +265,7 @@ def information(design: Design, columns: Ints) -> Floats:
                 store(weights, i, expected * (1.0 * (d == e) - load(fitted, e * height + i)))
             _cross_products(design, columns, d, e, system)
     for i in range(size):
-        system[i, i] += 1e-13 * system[i, i] + 1e-16
+        system[i, i] += _RIDGE * system[i, i] + 1e-16
     return system
 
 

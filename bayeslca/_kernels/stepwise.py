@@ -8,10 +8,19 @@ none can beat the best so far. ``_fitting.predictors`` states the rule with no s
 import math
 
 import numpy as np
+from numba.extending import register_jitable
 
 from bayeslca._base.arrays import Bools, Floats, Ints
-from bayeslca._kernels.jit import helper, kernel
-from bayeslca._kernels.newton import Design, bordered, evaluate, information, maximise, sweep
+from bayeslca._kernels.jit import helper, kernel, routine
+from bayeslca._kernels.newton import (
+    MOST_STEPS,
+    Design,
+    bordered,
+    evaluate,
+    information,
+    maximise,
+    sweep,
+)
 
 TIE = 1e-5  # BIC values this close are equal; the predictor that comes first in the file stays
 
@@ -20,26 +29,33 @@ TIE = 1e-5  # BIC values this close are equal; the predictor that comes first in
 def choose_predictors(
     design: Design, chosen: Bools, rows: float, stop: Bools
 ) -> tuple[float, bool]:
-    """Walk from the predictors in ``chosen``, updating it. Return as ``maximise`` does."""
+    """Walk from the predictors in ``chosen``, updating it. Return as ``maximise`` does.
+
+    Two fits of one separated model need not agree to the last digit, so nothing here counts on
+    BIC rising: the walk ends on its return to a set, and after ``most_rounds`` in any case.
+    """
     owned, equations = design.owned, design.equations
     pool = len(chosen)
     price = equations * math.log(rows)  # in BIC, of one column
     beta = np.zeros((owned[-1], equations))
     columns, used, places = _arrange(owned, chosen)
-    value, converged = maximise(design, columns[:used], beta, -np.inf)
+    value, converged = maximise(design, columns[:used], beta, -np.inf, MOST_STEPS)
     # The log-likelihood after changing each predictor cannot exceed that of a larger model.
     ceilings = np.zeros(pool)
     system, hopes = bordered(pool), np.zeros(pool)
 
-    step = idle = 0
-    while idle < 2 + (step == 2) and not stop[0]:
-        removing = step < 2 or step % 2 == 1
-        if idle == 0:
+    visited = np.zeros((most_rounds(pool), pool), np.bool_)  # the set as each round began
+    fresh = True
+    for step in range(2 + 2 * len(visited)):
+        removing, rounds = step < 2 or step % 2 == 1, step // 2 - 1
+        if stop[0] or (not removing and _revisits(visited, rounds, chosen)):
+            return value, converged
+        if fresh:
             columns, used, places = _arrange(owned, chosen)
             evaluate(design, columns[:used], beta)
             system = information(design, columns)
             sweep(system, used * equations)
-        step, idle = step + 1, idle + 1
+        fresh = False
 
         for r in range(pool):
             hopes[r] = -np.inf
@@ -49,7 +65,7 @@ def choose_predictors(
                 hopes[r] = change + (1 if removing else -1) * price * (owned[r + 1] - owned[r])
 
         best, best_gain, best_value, best_beta = -1, 0.0, value, beta
-        while pool:
+        for _ in range(pool):
             r = 0
             for other in range(pool):
                 r = other if hopes[other] > hopes[r] + (-TIE if removing else TIE) / 4 else r
@@ -67,7 +83,7 @@ def choose_predictors(
             chosen[r] = removing
             saving = (1 if removing else -1) * price * (owned[r + 1] - owned[r])
             needed = value + (to_beat - saving) / 2
-            reached, settled = maximise(design, trial_columns[:trial_used], trial, needed)
+            reached, settled = maximise(design, trial_columns[:trial_used], trial, needed, MOST_STEPS)
             ceilings[r], converged = reached, converged and settled
             gain = 2 * (reached - value) + saving
             if gain > to_beat:
@@ -78,8 +94,28 @@ def choose_predictors(
                 for r in range(pool):
                     ceilings[r] = 0
             ceilings[best] = value
-            chosen[best], value, beta, idle = not removing, best_value, best_beta, 0
-    return value, converged
+            chosen[best], value, beta, fresh = not removing, best_value, best_beta, True
+    return value, False
+
+
+@register_jitable
+def most_rounds(pool: int) -> int:
+    """Of inclusion and removal: enough to move every predictor several times."""
+    return 4 * pool + 2
+
+
+@routine
+def _revisits(visited: Bools, rounds: int, chosen: Bools) -> bool:
+    """Whether an earlier round began with this set, which is recorded."""
+    for r in range(len(chosen)):
+        visited[rounds, r] = chosen[r]
+    for earlier in range(rounds):
+        same = True
+        for r in range(len(chosen)):
+            same &= visited[earlier, r] == chosen[r]
+        if same:
+            return True
+    return False
 
 
 @helper

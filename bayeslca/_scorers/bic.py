@@ -1,18 +1,22 @@
 """Scores by BIC with no shortcuts, from either engine."""
 
+import math
 from collections.abc import Callable, Hashable, Sequence
-from functools import partial
+from dataclasses import replace
+from functools import cache, lru_cache, partial
 
 from bayeslca._base.errors import InputError
 from bayeslca._base.journal import Journal
 from bayeslca._base.threads import thread_map
 from bayeslca._data.patterns import Variables, count_coefficients, count_parameters, most_classes
 from bayeslca._fitting.engine import Engine
-from bayeslca._fitting.mode import bic
-from bayeslca._fitting.predictors import choose_stepwise
+from bayeslca._fitting.gaps import completed
+from bayeslca._fitting.mode import Mode, bic
+from bayeslca._fitting.predictors import by_refitting, choose_stepwise
 from bayeslca._scorers.scorer import Model, Score, Scorer
 
 MOST_COEFFICIENTS = 5000  # of one regression
+RIVAL_CLASSES = 10.0  # with gaps, M2 is tried at every class count this near the best in BIC
 
 Tasks = dict[Hashable, Callable[[], Score]]
 
@@ -32,9 +36,10 @@ class BicScorer(Scorer):
         self.jobs = jobs if engine.threadsafe else 1
         self._classes = [g for g in classes if g >= 2]
         self._sizes = engine.patterns.sizes.tolist()
-        self._rows = engine.patterns.n_rows
+        self._rows, self._gapped = engine.patterns.n_rows, engine.patterns.gapped
         self._scores: dict[Hashable, Score] = {}
         self._class_counts: dict[Variables, list[int]] = {}
+        self._modes = lru_cache(1024)(self._fit_modes)
 
     def class_counts(self, variables: Variables) -> list[int]:
         """The requested class counts, from 2, that are admissible."""
@@ -48,7 +53,7 @@ class BicScorer(Scorer):
 
     def prepare(self, models: Sequence[Model], near: Variables, firm: bool) -> None:
         tasks: Tasks = {("classes", s): partial(self._best_classes, s) for s, _ in models}
-        self._run(tasks | self._regression_tasks(models))
+        self._run(tasks, self._regression_tasks(models))
 
     def latent_class(self, variables: Variables, firm: bool) -> Score:
         return self._scores["classes", variables]
@@ -56,12 +61,20 @@ class BicScorer(Scorer):
     def regression(self, variable: int, pool: Variables, firm: bool) -> Score:
         return self._scores[self._regression_key(variable, pool)]
 
-    def _run(self, tasks: Tasks) -> None:
-        keys = [key for key in tasks if key not in self._scores]
-        scores = thread_map(
-            lambda key: self.journal.recall(key, Score, tasks[key]), keys, self.jobs
-        )
-        self._scores.update(zip(keys, scores, strict=True))
+    def _run(self, classes: Tasks, regressions: Tasks) -> None:
+        """With gaps a regression builds on its pool's classes, so those are finished first."""
+        stages = [classes, regressions] if self._gapped else [classes | regressions]
+        stages = [{k: task for k, task in s.items() if k not in self._scores} for s in stages]
+        finished = self.progress.expect(sum(map(len, stages)))
+
+        def run(item: tuple[Hashable, Callable[[], Score]]) -> Score:
+            score = self.journal.recall(item[0], Score, item[1])
+            finished()
+            return score
+
+        for tasks in filter(None, stages):
+            scores = thread_map(run, list(tasks.items()), self.jobs)
+            self._scores.update(zip(tasks, scores, strict=True))
 
     def _regression_key(self, variable: int, pool: Variables) -> tuple[str, int, Variables]:
         return "regression", variable, () if self.independence else pool
@@ -73,21 +86,61 @@ class BicScorer(Scorer):
         keys = self._regression_keys(models)
         return {key: partial(self._best_predictors, *key[1:]) for key in keys}
 
-    def _best_classes(self, variables: Variables) -> Score:
+    def _fit_modes(self, variables: Variables) -> list[tuple[Score, Mode]]:
+        """At each class count, best first."""
         modes = [self.engine.mode(variables, g) for g in self.class_counts(variables)]
         scores = [
             self._class_score(variables, m.classes, m.log_likelihood, m.converged) for m in modes
         ]
-        return max(scores, key=lambda score: score.value)
+        return sorted(zip(scores, modes, strict=True), key=lambda pair: -pair[0].value)
+
+    def _best_classes(self, variables: Variables) -> Score:
+        return self._modes(variables)[0][0]
 
     def _best_predictors(self, variable: int, pool: Variables) -> Score:
         self._check_size(variable, pool)
+        if not self._gapped.isdisjoint(pool):
+            return self._best_with_gaps(variable, pool)
 
+        @cache
         def score(predictors: Variables) -> Score:
             fitted = self.engine.regression(variable, predictors)
             return self._regression_score(variable, predictors, *fitted)
 
-        return score(choose_stepwise(pool, lambda predictors: score(predictors).value))
+        return score(choose_stepwise(pool, pool, by_refitting(lambda r: score(r).value)))
+
+    def _best_with_gaps(self, variable: int, pool: Variables) -> Score:
+        """The predictors are chosen at the pool's best class count."""
+        (alone, best), *others = self._modes(pool)
+        refused = False  # some predictors had too many gaps to sum over
+
+        @cache
+        def score(predictors: Variables, mode: Mode = best) -> Score:
+            nonlocal refused
+            fitted = self.engine.explained(pool, mode, variable, predictors)
+            refused |= fitted[0] == -math.inf
+            return self._joint_score(variable, pool, predictors, mode.classes, *fitted)
+
+        start = pool if completed(self.engine.patterns, variable, pool) else ()
+        chosen = choose_stepwise(pool, start, by_refitting(lambda r: score(r).value))
+        rivals = [mode for own, mode in others if own.value > alone.value - RIVAL_CLASSES]
+        scores = [score(chosen), *(score(chosen, mode) for mode in rivals)]
+        winner = max(scores, key=lambda each: each.value)
+        return replace(winner, converged=winner.converged and not refused)
+
+    def _joint_score(
+        self,
+        variable: int,
+        pool: Variables,
+        predictors: Variables,
+        classes: int,
+        log_likelihood: float,
+        converged: bool,
+    ) -> Score:
+        """REG with gaps: the BIC of all M2, less LCA(pool)."""
+        size = self._parameters(pool, classes) + self._coefficients(variable, predictors)
+        value = bic(log_likelihood, size, self._rows) - self._scores["classes", pool].value
+        return Score(value, 0.0, classes, predictors, converged)
 
     def _class_score(
         self, variables: Variables, classes: int, log_likelihood: float, converged: bool

@@ -6,6 +6,7 @@ best. A firm score adds fresh starts and rebuilds wherever a class count could s
 
 import math
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -16,15 +17,19 @@ from bayeslca._base.seeds import derive_seed
 from bayeslca._base.threads import thread_map
 from bayeslca._data.patterns import Variables
 from bayeslca._fitting.compiled import DEFAULT_STARTS, CompiledEngine
-from bayeslca._fitting.multistart import Runs
-from bayeslca._scorers.bic import BicScorer, Tasks
+from bayeslca._fitting.multistart import Landscape, Runs
+from bayeslca._scorers.bic import RIVAL_CLASSES, BicScorer, Tasks
+from bayeslca._scorers.regressions import Last, QuickRegressions
 from bayeslca._scorers.scorer import Model, Score
-from bayeslca._scorers.warm import KEPT_OPTIMA, Optima, WarmStarts
+from bayeslca._scorers.warm import KEPT_OPTIMA, Filler, Hills, Optima, WarmStarts
 
 _CLOSE = 20.0  # in BIC: a class count this near the best gets the full effort
-_WIDE = 40  # a rough regression on a larger pool steps from the predictors last chosen
+_REACH = 80.0  # and one this near gets fresh starts, beside those it inherits
+_FEW = 12  # variables, any one of which may well move the classes
+_STILL = 0.1  # a gain in log-likelihood, of one cycle, at which a rough climb ends
 
 Starts = Callable[[int], Floats]
+Stage = Callable[[Landscape, Runs, np.random.Generator], Runs]
 
 
 class QuickBicScorer(BicScorer):
@@ -46,19 +51,20 @@ class QuickBicScorer(BicScorer):
         self._warm = WarmStarts(engine)
         self._optima: dict[Variables, Optima] = {(): {}}
         self._origins: dict[Variables, Variables] = {}  # the set each firm one was started from
-        self._last_predictors: dict[int, Variables] = {}
+        self._regressions = QuickRegressions(engine.canonical)
+        self._last: dict[int, Last] = {}  # each variable's latest regression
 
     def prepare(self, models: Sequence[Model], near: Variables, firm: bool) -> None:
         if ("classes", near) not in self._scores:
-            self._run(self._firm_tasks([near], ()))
+            self._run(self._firm_tasks([near], ()), {})
         sets = [s for s, _ in models if ("classes", s) not in self._scores]
         if firm:
-            self._run(self._firm_tasks(sets, near) | self._regression_tasks(models))
+            self._run(self._firm_tasks(sets, near), self._regression_tasks(models))
         else:
-            self._run(self._rough_tasks(sets, near) | self._rough_regression_tasks(models))
+            self._run(self._rough_tasks(sets, near), self._rough_regression_tasks(models, near))
         for pool, variable in models:
             if variable is not None:
-                self._last_predictors[variable] = self.regression(variable, pool, firm).predictors
+                self._last[variable] = Last(pool, self.regression(variable, pool, firm).predictors)
 
     def latent_class(self, variables: Variables, firm: bool) -> Score:
         return self._best_known(("classes", variables))
@@ -76,7 +82,7 @@ class QuickBicScorer(BicScorer):
     def _firm_tasks(self, sets: list[Variables], near: Variables) -> Tasks:
         self._origins |= dict.fromkeys(sets, near)
         starts = self._starts(near)
-        return {("classes", s): partial(self._firm, s, starts) for s in sets}
+        return {("classes", s): partial(self._firm, s, near, starts) for s in sets}
 
     def _starts(self, near: Variables) -> Starts:
         return cache(lambda classes: self._warm.around(near, self._optima_of(near), classes))
@@ -87,75 +93,118 @@ class QuickBicScorer(BicScorer):
         while lineage[-1] not in self._optima:
             lineage.append(self._origins[lineage[-1]])
         for ancestor in reversed(lineage[:-1]):
-            self._firm(ancestor, self._starts(self._origins[ancestor]))
+            origin = self._origins[ancestor]
+            self._firm(ancestor, origin, self._starts(origin))
         return self._optima[variables]
 
     def _rough(self, variables: Variables, starts: Starts, centre: int) -> Score:
         landscape, columns = self.engine.landscape(variables), self._warm.columns(variables)
         counts = self.class_counts(variables)
         scores: dict[int, Score] = {}
+
+        def climb(classes: int) -> Score:
+            points = starts(classes).take(columns, axis=2)
+            if len(variables) <= _FEW:
+                return self._score(variables, landscape.run(points, 5, tolerance=0.02))
+            # One variable among many seldom moves the classes, so the first cycle often settles it.
+            lead = max((score.value for score in scores.values()), default=-math.inf)
+            for cycles in (1, 1, 3):
+                runs = landscape.run(points, cycles, tolerance=0.02)
+                points, score = runs.points, self._score(variables, runs)
+                if runs.pace < _STILL or score.value + _CLOSE + 10 * runs.pace < lead:
+                    break
+            return score
+
         best, previous = min(range(len(counts)), key=lambda k: abs(counts[k] - centre)), -1
         while best != previous:
-            for k in range(max(best - 1, 0), min(best + 2, len(counts))):
-                if k not in scores:
-                    points = starts(counts[k]).take(columns, axis=2)
-                    scores[k] = self._score(variables, landscape.run(points, 5, tolerance=0.02))
-            best, previous = max(scores, key=lambda k: scores[k].value), best
+            for k in (best, best - 1, best + 1):
+                if 0 <= k < len(counts) and k not in scores:
+                    scores[k] = climb(counts[k])
+            best, previous = max(sorted(scores), key=lambda k: scores[k].value), best
         return Score(scores[best].value, classes=counts[best])
 
-    def _firm(self, variables: Variables, starts: Starts) -> Score:
+    def _firm(self, variables: Variables, near: Variables, starts: Starts) -> Score:
         landscape, columns = self.engine.landscape(variables), self._warm.columns(variables)
         effort = self.engine.settings.starts or DEFAULT_STARTS
         extra = self._parameters(variables, 2) - self._parameters(variables, 1)
         price = extra * math.log(self._rows)  # of one more class
-        found: dict[int, Runs] = {}
+        inherited, found = self._optima_of(near), dict[int, Runs]()
 
         def behind(classes: int) -> float:
             values = {g: self._score(variables, runs).value for g, runs in found.items()}
             return max(values.values()) - values[classes]
 
-        def improve(
-            stage: str, within: float, how: Callable[[Runs, np.random.Generator], Runs]
-        ) -> None:
+        def improve(stage: str, hopeful: list[int], how: Stage) -> None:
             def one(classes: int) -> Runs:
+                runs = found[classes]
+                bar = runs.objective + max(behind(classes) - _CLOSE, -2) / 2
                 seed = derive_seed(self.engine.settings.seed, variables, classes, stage)
-                return how(found[classes], np.random.default_rng(seed))
+                return how(replace(landscape, bar=bar), runs, np.random.default_rng(seed))
 
-            hopeful = [g for g in reversed(found) if behind(g) < within]
             found.update(zip(hopeful, thread_map(one, hopeful, self.jobs), strict=True))
 
-        def explore(runs: Runs, rng: np.random.Generator) -> Runs:
+        def explore(landscape: Landscape, runs: Runs, rng: np.random.Generator) -> Runs:
+            if runs.reaching(runs.objective) == len(runs.points):
+                return runs  # the fresh starts among them came to the same optimum
             return runs | landscape.explore(runs.classes, max(effort // 8, 1), rng, tolerance=0.01)
 
-        def persist(runs: Runs, rng: np.random.Generator) -> Runs:
+        def persist(landscape: Landscape, runs: Runs, rng: np.random.Generator) -> Runs:
             return landscape.polish(landscape.persist(runs, max(effort // 3, 1), rng), 1e-6)
 
         for g in self.class_counts(variables):
             found[g] = landscape.run(starts(g).take(columns, axis=2), cycles=8, tolerance=0.01)
             if behind(g) > price:  # two classes too many: more cannot catch up
                 break
-        improve("explore", price, explore)
-        improve("persist", _CLOSE, persist)
-        self._optima[variables] = {g: runs.distinct(KEPT_OPTIMA) for g, runs in found.items()}
+        reach = {g: min(price, _REACH) if g in inherited else price for g in reversed(found)}
+        improve("explore", [g for g in reach if behind(g) < reach[g]], explore)
+        improve("persist", [g for g in reach if behind(g) < _CLOSE], persist)
+        self._optima[variables] = {
+            g: Hills(runs.distinct(KEPT_OPTIMA), behind(g)) for g, runs in found.items()
+        }
         return self._score(variables, found[min(found, key=behind)])
 
     def _score(self, variables: Variables, runs: Runs) -> Score:
         return self._class_score(variables, runs.classes, runs.log_likelihood, runs.converged)
 
-    def _rough_regression_tasks(self, models: Sequence[Model]) -> Tasks:
+    def _rough_regression_tasks(self, models: Sequence[Model], near: Variables) -> Tasks:
         tasks: Tasks = {}
+        guess = cache(lambda: self._warm.filler(near, self._best_point(near)))
         for key in self._regression_keys(models):
             _, variable, pool = key
-            if len(pool) > _WIDE and variable in self._last_predictors and key not in self._scores:
-                start = self._last_predictors[variable]
-                tasks["rough", key] = partial(self._step_from, variable, pool, start)
+            if key in self._scores:
+                continue
+            last = self._last.get(variable)
+            if self._regressions.has_shortcut(variable, pool, last):
+                tasks["rough", key] = partial(self._rough_predictors, variable, pool, last, guess)
             else:
                 tasks[key] = partial(self._best_predictors, variable, pool)
         return tasks
 
-    def _best_predictors(self, variable: int, pool: Variables) -> Score:
-        return self._step_from(variable, pool, start=pool)
+    def _rough_predictors(
+        self, variable: int, pool: Variables, last: Last | None, guess: Callable[[], Filler]
+    ) -> Score:
+        filling = None if self._gapped.isdisjoint(pool) else guess()(pool)
+        choice = self._regressions.rough(variable, pool, last, filling)
+        return self._regression_score(variable, *choice)
 
-    def _step_from(self, variable: int, pool: Variables, start: Variables) -> Score:
-        self._check_size(variable, pool)
-        return self._regression_score(variable, *self.engine.stepwise(variable, pool, start))
+    def _best_predictors(self, variable: int, pool: Variables) -> Score:
+        if self._gapped.isdisjoint(pool):
+            return self._regression_score(variable, *self._regressions.firm(variable, pool))
+        # The predictors are chosen with the classes held still; then both are fitted together.
+        filling = self._warm.filler(pool, self._best_point(pool))(pool)
+        choice = chosen, _, sound = self._regressions.firm(variable, pool, filling)
+        if self._gapped.isdisjoint(chosen):
+            return self._regression_score(variable, *choice)
+        scores = []
+        for classes, optima in self._optima_of(pool).items():
+            if optima.behind < RIVAL_CLASSES:
+                value, converged = self.engine.explained_from(
+                    pool, optima.points[0], variable, chosen
+                )
+                scores.append(
+                    self._joint_score(variable, pool, chosen, classes, value, converged and sound)
+                )
+        return max(scores, key=lambda score: score.value)
+
+    def _best_point(self, variables: Variables) -> Floats:
+        return self._optima_of(variables)[self._scores["classes", variables].classes].points[0]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from bayeslca._base.progress import Progress
 from bayeslca._data.patterns import Variables
 
 
@@ -22,7 +23,7 @@ class Score:
 
     value: float
     error: float = 0.0  # Monte Carlo standard error
-    classes: int = 0  # of a latent class model
+    classes: int = 0  # of a latent class model; with gaps, also of a regression fitted with one
     predictors: Variables = ()  # of a regression
     converged: bool = True
 
@@ -30,7 +31,7 @@ class Score:
         return Score(
             self.value + regression.value,
             math.hypot(self.error, regression.error),
-            self.classes,
+            regression.classes or self.classes,
             regression.predictors,
             self.converged and regression.converged,
         )
@@ -45,6 +46,7 @@ class Scorer(ABC):
 
     margin: float = math.inf
     most_contenders: float = math.inf
+    progress = Progress()  # told of each piece of work
 
     @abstractmethod
     def admissible(self, variables: Variables) -> bool:

@@ -1,17 +1,31 @@
 """Starts for a set of variables, from the optima of a set that differs by one or two."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
 from bayeslca._base.seeds import derive_seed
-from bayeslca._data.patterns import Variables
+from bayeslca._data.patterns import MISSING, Variables
 from bayeslca._fitting.compiled import CompiledEngine
-from bayeslca._fitting.multistart import soften
+from bayeslca._fitting.mode import softmax
+from bayeslca._fitting.multistart import mode_at, soften
+from bayeslca._fitting.regressions import Filling
 from bayeslca._kernels.lanes import WIDTH
 
 KEPT_OPTIMA = 5  # the other lanes take fresh starts
 
-Optima = dict[int, Floats]  # the best distinct points at each class count
+
+class Hills(NamedTuple):
+    """What is known of one set of variables at one class count."""
+
+    points: Floats  # the best distinct optima, best first
+    behind: float  # in BIC, of the set's best class count
+
+
+Optima = dict[int, Hills]
+Filler = Callable[[Variables], Filling]
 
 
 class WarmStarts:
@@ -22,7 +36,7 @@ class WarmStarts:
     """
 
     def __init__(self, engine: CompiledEngine) -> None:
-        data = engine.canonical
+        data = self._data = engine.canonical
         self._seed = engine.settings.seed
         self._whole = engine.landscape(tuple(range(len(data.sizes))))
         self._head = 1 + data.design.shape[1]
@@ -42,7 +56,29 @@ class WarmStarts:
         rng = np.random.default_rng(derive_seed(self._seed, "near", variables, classes))
         points = self._whole.random_points(classes, WIDTH, rng)
         if classes in optima:
-            warm = points[: len(optima[classes])]
+            warm = points[: len(optima[classes].points)]
             warm[:] = self._flat
-            warm[..., self.columns(variables)] = soften(optima[classes])
+            warm[..., self.columns(variables)] = soften(optima[classes].points)
         return points
+
+    def filler(self, variables: Variables, point: Floats) -> Filler:
+        """What an optimum of ``variables`` says of the gaps in that set, or in one near it."""
+        data, mode = self._data, mode_at(point, self._head - 1)
+        own = list(variables)
+        joint = mode.log_joint(data.codes[:, own], data.sizes[own], data.design)
+        theta = np.ones((data.offsets[-1], mode.classes))
+        theta[data.cells_of(own)] = mode.probabilities.T
+
+        def fill(pool: Variables) -> Filling:
+            logs, wider = joint.copy(), theta.copy()
+            for m in sorted(set(pool) ^ set(variables)):
+                codes, cells = data.codes[:, m], wider[data.offsets[m] : data.offsets[m + 1]]
+                answered = codes != MISSING
+                if m not in variables:  # one M step
+                    shares = softmax(joint[answered]) * data.counts[answered, None]
+                    cells[:] = np.eye(len(cells))[codes[answered]].T @ shares + 1e-3
+                    cells /= cells.sum(axis=0)
+                logs[answered] += (-1 if m in variables else 1) * np.log(cells)[codes[answered]]
+            return softmax(logs), wider
+
+        return fill

@@ -1,0 +1,126 @@
+"""M2 on data with gaps, where it does not factorise.
+
+A row that lacks a predictor is summed over that predictor's categories, with the chances that
+the latent classes give them. So the explained variable informs the classes, and both parts are
+maximised together.
+"""
+
+import math
+
+import numpy as np
+
+from bayeslca._base.arrays import Floats, Ints
+from bayeslca._data.patterns import MISSING, Patterns, Variables
+from bayeslca._fitting.multistart import Landscape, mode_at
+from bayeslca._kernels import blocks, newton
+from bayeslca._kernels.grouping import regroup
+from bayeslca._kernels.toggles import complete
+
+_MOST_ROUNDS = 300
+_TOLERANCE = 2e-4  # on the gain of a round, per thousand rows
+
+
+def completed(
+    patterns: Patterns, response: int, predictors: Variables
+) -> tuple[Patterns, Ints] | None:
+    """Each pattern once for every way to fill in its predictors, and the pattern that each is.
+
+    One that lacks the response is left as it is. None if they are too many to hold.
+    """
+    index = np.array(predictors, np.int64)
+    filled = complete(patterns.codes, patterns.sizes, response, index)
+    if not len(filled.begins):
+        return None
+    owner = np.arange(len(patterns.codes)).repeat(np.maximum(np.diff(filled.begins), 1))
+    codes = patterns.codes[owner]
+    codes[np.ix_(codes[:, response] != MISSING, index)] = filled.codes[:, 1:]
+    return Patterns(codes, patterns.counts[owner], patterns.sizes, patterns.design[owner]), owner
+
+
+def fit_jointly(
+    patterns: Patterns,
+    strata: Ints,
+    pseudo_counts: tuple[float, float],
+    pool: Variables,
+    point: Floats,
+    response: int,
+    predictors: Variables,
+) -> tuple[float, bool]:
+    """The log-likelihood of M2 at its maximum, and whether EM converged there.
+
+    Each round shares every row among its completions, then improves the classes and the
+    regression on those shares. ``point`` is where the classes start.
+    """
+    variables, size = np.array([*pool, response]), len(pool)
+    first, group = regroup(patterns.codes, variables, strata)
+    codes, counts = patterns.codes[first].take(variables, axis=1), np.bincount(group, patterns.counts)
+    merged = Patterns(codes, counts, patterns.sizes[variables], patterns.design[first])
+    places = tuple(map(pool.index, predictors))
+    if (expanded := completed(merged, size, places)) is None:
+        return -math.inf, False
+    rows, owner = expanded
+    begins = np.flatnonzero(np.diff(owner, prepend=-1))
+    classes = _Classes(rows, strata[first][owner], pseudo_counts, point)
+    regression = _Regression(rows, places)
+
+    value, tolerance = -math.inf, _TOLERANCE * max(1, patterns.n_rows / 1000)
+    for _ in range(_MOST_ROUNDS):
+        logs = classes.log_probabilities() + regression.log_probabilities()
+        by_row = np.logaddexp.reduceat(logs, begins)
+        value, before = float(counts @ by_row), value
+        if abs(value - before) < tolerance:
+            return value, True
+        shares = rows.counts * np.exp(logs - by_row[owner])
+        if before > -math.inf:  # a regression with no effects tells the classes nothing
+            classes.improve(shares)
+        regression.improve(shares)
+    return value, False
+
+
+class _Classes:
+    """The latent class model of all the variables but the last."""
+
+    def __init__(
+        self, rows: Patterns, strata: Ints, pseudo_counts: tuple[float, float], point: Floats
+    ) -> None:
+        pool = np.arange(len(rows.sizes) - 1)
+        first, self._group = regroup(rows.codes, pool, strata)
+        layout = blocks.lay_out(rows.codes, rows.counts, rows.sizes, rows.design, strata, pool)
+        self._landscape, self._points = Landscape(layout, pseudo_counts), point[None].copy()
+        self._rows = Patterns(rows.codes[first, :-1], layout.counts, rows.sizes[:-1], layout.design)
+
+    def log_probabilities(self) -> Floats:
+        mode = mode_at(self._points[0], self._rows.design.shape[1])
+        return mode.log_probabilities(self._rows)[self._group]
+
+    def improve(self, shares: Floats) -> None:
+        self._landscape.layout.counts[:] = np.bincount(self._group, shares)
+        self._landscape.run(self._points, cycles=10, tolerance=_TOLERANCE)
+
+
+class _Regression:
+    """Of the last variable, on the rows that have it."""
+
+    def __init__(self, rows: Patterns, predictors: Variables) -> None:
+        self._answered, index = rows.codes[:, -1] != MISSING, np.array(predictors, np.int64)
+        codes, counts = rows.codes[self._answered], rows.counts[self._answered]
+        self._design = newton.make_design(codes, counts, rows.sizes, len(rows.sizes) - 1, index)
+        self._beta = np.zeros((self._design.owned[-1], self._design.equations))
+        self._group, self._answers = regroup(codes, index, np.zeros(len(codes), np.int64))[1], codes[:, -1]
+        self._fitted = False
+
+    def log_probabilities(self) -> Floats:
+        logs = np.zeros(len(self._answered))
+        if self._fitted:
+            fitted = self._design.fitted.reshape(self._design.equations + 1, -1)
+            logs[self._answered] = np.log(fitted[self._answers - 1, self._group])
+        return logs
+
+    def improve(self, shares: Floats) -> None:
+        table = self._design.answers.reshape(self._design.equations + 1, -1)
+        table[:] = 0
+        np.add.at(table, (self._answers, self._group), shares[self._answered])
+        table[0] = table.sum(axis=0)
+        columns = np.arange(len(self._beta))
+        newton.maximise(self._design, columns, self._beta, -np.inf, newton.MOST_STEPS)
+        self._fitted = True

@@ -1,0 +1,97 @@
+"""Regressions of one variable on others, in compiled kernels."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bayeslca._base.arrays import Floats
+from bayeslca._base.threads import stop_flag
+from bayeslca._data.patterns import Patterns, Variables
+from bayeslca._fitting.predictors import choose_stepwise
+from bayeslca._kernels import newton, stepwise, toggles
+
+Choice = tuple[Variables, float, bool]  # predictors, log-likelihood, whether all fits converged
+Filling = tuple[Floats, Floats]  # (patterns, classes) memberships, (cells, classes) probabilities
+
+
+def fit_regression(patterns: Patterns, response: int, predictors: Variables) -> tuple[float, bool]:
+    """The supremum of the log-likelihood, and whether it was reached.
+
+    Only the response may have gaps.
+    """
+    design = _design(patterns, response, predictors)
+    beta = np.zeros((design.owned[-1], design.equations))
+    return newton.maximise(design, np.arange(len(beta)), beta, -np.inf, newton.MOST_STEPS)
+
+
+def walk_in_pool(patterns: Patterns, response: int, pool: Variables, start: Variables) -> Choice:
+    """The stepwise choice, on the information matrix of the whole pool, which has no gaps."""
+    design, chosen = _design(patterns, response, pool), np.isin(pool, start)
+    rows = float(patterns.n_rows)
+    value, converged = stepwise.choose_predictors(design, chosen, rows, stop_flag())
+    return tuple(r for r, kept in zip(pool, chosen, strict=True) if kept), value, converged
+
+
+class SmallRegressions:
+    """Of one response, each on the table of its own predictors, and each fitted once.
+
+    What is remembered depends only on the two sets of predictors compared, so it serves every
+    pool, and the order of the questions changes no answer. ``filling`` is needed with gaps.
+    """
+
+    def __init__(self, patterns: Patterns, response: int, filling: Filling | None = None) -> None:
+        offsets = patterns.offsets
+        unread = np.empty((0, 0)), np.empty((offsets[-1], 0))
+        self._rows = toggles.Rows(
+            patterns.codes, patterns.counts, patterns.sizes, offsets, *(filling or unread)
+        )
+        self._response = response
+        equations = patterns.sizes[response] - 1
+        self._prices = equations * (patterns.sizes - 1) * math.log(patterns.n_rows)
+        self._fits: dict[Variables, tuple[float, bool]] = {}
+        self._changes: dict[Variables, dict[int, tuple[float, bool]]] = {}
+
+    def walk(self, pool: Variables, start: Variables) -> Choice:
+        """The stepwise choice."""
+        converged = True
+
+        def gains(chosen: Variables, candidates: list[int]) -> Sequence[float]:
+            nonlocal converged
+            values, settled = zip(*self._toggled(chosen, candidates), strict=True)
+            converged &= all(settled)
+            return values
+
+        if start and self.fit(start)[0] == -math.inf:
+            start = ()
+        chosen = choose_stepwise(pool, start, gains)
+        value, settled = self.fit(chosen)
+        return chosen, value, converged and settled
+
+    def fit(self, predictors: Variables) -> tuple[float, bool]:
+        """As ``fit_regression``; minus infinity if there are too many gaps to sum over."""
+        if predictors not in self._fits:
+            self._run(predictors, [])
+        return self._fits[predictors]
+
+    def _toggled(self, chosen: Variables, candidates: list[int]) -> list[tuple[float, bool]]:
+        known = self._changes.setdefault(chosen, {})
+        if new := [r for r in candidates if r not in known]:
+            self._run(chosen, new)
+        return [known[r] for r in candidates]
+
+    def _run(self, chosen: Variables, candidates: list[int]) -> None:
+        costs = self._prices[candidates] * [-1 if r in chosen else 1 for r in candidates]
+        sets = np.array(chosen, np.int64), np.array(candidates, np.int64)
+        needed = costs / 2 - stepwise.TIE
+        values, converged = toggles.toggle(self._rows, self._response, *sets, needed, stop_flag())
+        gains = 2 * (values[:-1] - values[-1]) - costs
+        changes = zip(gains.tolist(), converged[:-1].tolist(), strict=True)
+        self._changes.setdefault(chosen, {}).update(zip(candidates, changes, strict=True))
+        self._fits[chosen] = float(values[-1]), bool(converged[-1])
+
+
+def _design(patterns: Patterns, response: int, pool: Variables) -> newton.Design:
+    index = np.array(pool, np.int64)
+    patterns = patterns.answering(response) if response in patterns.gapped else patterns
+    return newton.make_design(patterns.codes, patterns.counts, patterns.sizes, response, index)

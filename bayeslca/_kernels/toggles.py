@@ -1,0 +1,216 @@
+"""Small regressions, each on the table of its own predictors, with their gaps summed out.
+
+A row that lacks predictors stands for all its *completions*, each with the chance that a latent
+class model gives it. The likelihood is their weighted sum, and EM maximises it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bayeslca._base.arrays import Bools, Floats, Ints
+from bayeslca._kernels.grouping import regroup
+from bayeslca._kernels.jit import helper, kernel, routine
+from bayeslca._kernels.lanes import WIDTH
+from bayeslca._kernels.newton import (
+    MOST_STEPS,
+    Design,
+    chance_of,
+    count_in,
+    empty_design,
+    evaluate,
+    maximise,
+)
+
+_SPARE_COMPLETIONS, _MOST_PER_PATTERN = 200_000, 16
+_MOST_EM_STEPS = 1000
+_EM_TOLERANCE = 1e-4  # on the log-likelihood that is still to be gained
+
+
+class Rows(NamedTuple):
+    """Patterns, and the latent class model that fills their gaps. Without gaps it is not read."""
+
+    codes: Ints  # (patterns, variables)
+    counts: Floats  # (patterns,)
+    sizes: Ints  # (variables,)
+    offsets: Ints  # (variables,) the first cell of each
+    memberships: Floats  # (patterns, classes)
+    probabilities: Floats  # (cells, classes)
+
+
+class Completions(NamedTuple):
+    """Those of pattern p are ``begins[p]:begins[p + 1]``; it has none if it lacks the response."""
+
+    codes: Ints  # (completions, 1 + predictors), the response first
+    begins: Ints  # (patterns + 1,)
+
+
+@kernel
+def toggle(
+    rows: Rows, response: int, chosen: Ints, candidates: Ints, needed: Floats, stop: Bools
+) -> tuple[Floats, Bools]:
+    """Log-likelihoods with each candidate taken out of ``chosen`` or put in, and last with none.
+
+    Also whether each converged. A change that cannot gain what it ``needed`` gets a ceiling
+    below that, and one with too many completions gets minus infinity.
+    """
+    values, converged = np.zeros(len(candidates) + 1), np.zeros(len(candidates) + 1, np.bool_)
+    beta = np.zeros((1 + len(rows.probabilities), rows.sizes[response] - 1))  # a row for each cell
+    predictors = np.zeros(len(chosen) + 1, np.int64)
+    for k in range(-1, len(candidates)):
+        if stop[0]:
+            break
+        size = 0
+        for r in chosen:
+            if k < 0 or r != candidates[k]:
+                predictors[size] = r
+                size += 1
+        if k >= 0 and size == len(chosen):
+            predictors[size] = candidates[k]
+            size += 1
+        least = values[-1] + needed[k] if k >= 0 else -np.inf
+        values[k], converged[k] = _fit(rows, response, predictors[:size], beta, least, k < 0)
+    return values, converged
+
+
+@kernel
+def complete(codes: Ints, sizes: Ints, response: int, predictors: Ints) -> Completions:
+    """Every completion of every pattern. If they are too many to hold, ``begins`` is empty."""
+    begins = np.zeros(len(codes) + 1, np.int64)
+    most = _SPARE_COMPLETIONS + _MOST_PER_PATTERN * len(codes)
+    for p in range(len(codes)):
+        ways = int(codes[p, response] >= 0)
+        for r in predictors:
+            if codes[p, r] < 0:
+                ways = min(ways * sizes[r], most + 1)
+        begins[p + 1] = begins[p] + ways
+    if begins[-1] > most:
+        return Completions(np.zeros((0, 0), np.int16), begins[:0])
+    filled = np.zeros((begins[-1], 1 + len(predictors)), np.int16)
+    for p in range(len(codes)):
+        for entry in range(begins[p], begins[p + 1]):
+            filled[entry, 0], digits = codes[p, response], entry - begins[p]
+            for k, r in enumerate(predictors):
+                if codes[p, r] < 0:
+                    digits, filled[entry, 1 + k] = digits // sizes[r], digits % sizes[r]
+                else:
+                    filled[entry, 1 + k] = codes[p, r]
+    return Completions(filled, begins)
+
+
+@helper
+def _fit(
+    rows: Rows, response: int, predictors: Ints, by_cell: Floats, needed: float, keep: bool
+) -> tuple[float, bool]:
+    """From the coefficients ``by_cell``, which are replaced by the fitted ones if ``keep``."""
+    filled = complete(rows.codes, rows.sizes, response, predictors)
+    if not len(filled.begins):
+        return -np.inf, False
+    sizes, pool = np.zeros(1 + len(predictors), np.int64), np.arange(1, 1 + len(predictors))
+    sizes[0] = rows.sizes[response]
+    for k, r in enumerate(predictors):
+        sizes[1 + k] = rows.sizes[r]
+    first, group = regroup(filled.codes, pool, np.zeros(len(filled.codes), np.int64))
+    design, gaps = empty_design(filled.codes, first, sizes, 0, pool), 0
+    unsure = np.zeros(len(rows.counts), np.int64)  # the patterns with several completions
+    for p, count in enumerate(rows.counts):
+        entry = filled.begins[p]
+        if filled.begins[p + 1] == entry + 1:
+            count_in(design, group[entry], filled.codes[entry, 0], count)
+        elif filled.begins[p + 1] > entry:
+            unsure[gaps] = p
+            gaps += 1
+    if not keep:
+        ceiling = _saturated(design)
+        if ceiling < needed or (len(predictors) <= 1 and not gaps):
+            return ceiling, True
+
+    cells = np.zeros(design.owned[-1], np.int64)
+    for k, r in enumerate(predictors):
+        for category in range(1, rows.sizes[r]):
+            cells[design.owned[k] + category - 1] = 1 + rows.offsets[r] + category
+    beta, columns = np.zeros((len(cells), design.equations)), np.arange(len(cells))
+    for column, cell in enumerate(cells):
+        for d in range(design.equations):
+            beta[column, d] = by_cell[cell, d]
+    if gaps:
+        chances = _chances(rows, predictors, filled, unsure[:gaps])
+        fitted = _em(design, beta, needed, filled, group, unsure[:gaps], rows.counts, chances)
+    else:
+        fitted = maximise(design, columns, beta, needed, MOST_STEPS)
+    for column, cell in enumerate(cells[: len(cells) * keep]):
+        for d in range(design.equations):
+            by_cell[cell, d] = beta[column, d]
+    return fitted
+
+
+@routine
+def _saturated(design: Design) -> float:
+    """The log-likelihood with free probabilities in every row, which no regression exceeds."""
+    length, value = design.height * WIDTH, 0.0
+    for row in range(length):
+        rest = whole = design.answers[row]
+        for answer in range(design.equations, -1, -1):
+            count = design.answers[answer * length + row] if answer else rest
+            if 0 < count < whole:
+                value += count * math.log(count / whole)
+            rest -= count
+    return value
+
+
+@helper
+def _chances(rows: Rows, predictors: Ints, filled: Completions, unsure: Ints) -> Floats:
+    """The probability of each completion, given the other answers of its row."""
+    chances, shares = np.zeros(len(filled.codes)), np.zeros(rows.memberships.shape[1])
+    for p in unsure:
+        for entry in range(filled.begins[p], filled.begins[p + 1]):
+            for g in range(len(shares)):
+                shares[g] = rows.memberships[p, g]
+            for k, r in enumerate(predictors):
+                if rows.codes[p, r] < 0:
+                    cell = rows.offsets[r] + filled.codes[entry, 1 + k]
+                    for g in range(len(shares)):
+                        shares[g] *= rows.probabilities[cell, g]
+            for share in shares:
+                chances[entry] += share
+    return chances
+
+
+@helper
+def _em(
+    design: Design,
+    beta: Floats,
+    needed: float,
+    filled: Completions,
+    group: Ints,
+    unsure: Ints,
+    counts: Floats,
+    chances: Floats,
+) -> tuple[float, bool]:
+    """As ``maximise``. The design comes with the answers of the rows that have no gap."""
+    sure, columns = design.answers.copy(), np.arange(len(beta))
+    value, gain = -np.inf, np.inf
+    for step in range(_MOST_EM_STEPS):
+        for i in range(len(sure)):
+            design.answers[i] = sure[i]
+        reached = evaluate(design, columns, beta)
+        for p in unsure:
+            begin, end = filled.begins[p], filled.begins[p + 1]
+            answer, likelihood = filled.codes[begin, 0], 1e-300
+            for entry in range(begin, end):
+                likelihood += chances[entry] * chance_of(design, group[entry], answer)
+            reached += counts[p] * math.log(likelihood)
+            scale = counts[p] / likelihood
+            for entry in range(begin, end):
+                share = scale * chances[entry] * chance_of(design, group[entry], answer)
+                count_in(design, group[entry], answer, share)
+        rate = min(max((reached - value) / gain, 0.5), 0.999) if step > 1 else 0.999
+        value, gain = reached, reached - value
+        left = gain * rate / (1 - rate)  # if the gains keep shrinking at this rate
+        if left < _EM_TOLERANCE:
+            return value, True
+        if value + 3 * left < needed:
+            return value + 3 * left, True
+        maximise(design, columns, beta, -np.inf, 1)
+    return value, False

@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint notebooks bench studies reproduce
 
 demo: $(VENV)/.base
-	$(BIN)/bayeslca select votes
+	$(BIN)/bayeslca select votes --missing mar
 
 test: $(VENV)/.test
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
@@ -27,6 +27,7 @@ bench: $(VENV)/.bench
 
 studies: $(VENV)/.base
 	$(BIN)/python -m benchmarks.studies
+	$(BIN)/python -m benchmarks.searches
 
 reproduce: $(VENV)/.base
 	$(BIN)/python -m benchmarks.paper

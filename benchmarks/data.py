@@ -1,11 +1,20 @@
 """The data that the benchmarks run on."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 import bayeslca as bl
 
 PAPER_CRITERIA = (2, 6, 8, 9, 13, 15, 19, 26, 28, 33, 37)
+_ITEMS = {
+    "bfi": slice(25),
+    "cytology": slice(9),
+    "diet": slice(4, None),
+    "election": slice(12),
+}
 
 
 def criteria(numbers: tuple[int, ...] = PAPER_CRITERIA) -> list[str]:
@@ -30,3 +39,60 @@ def planted(
     return pd.DataFrame(
         {name: columns[name].astype(np.int8) for name in rng.permutation(list(columns))}
     )
+
+
+def questionnaire(name: str) -> pd.DataFrame | None:
+    """The items of a public data set, if the folder that BAYESLCA_DATA names has it."""
+    path = Path(os.environ.get("BAYESLCA_DATA", "."), f"{name}.csv")
+    return pd.read_csv(path).iloc[:, _ITEMS[name]] if path.exists() else None
+
+
+def ratings(rows: int, items: int, levels: int, seed: int = 0) -> pd.DataFrame:
+    """Rating scales of three correlated traits, cut from normal scores. Every fifth is noise."""
+    rng = np.random.default_rng(seed)
+    traits = rng.normal(size=(rows, 3)) + rng.normal(size=(3, 3))[rng.integers(3, size=rows)]
+    loadings = rng.uniform(0.5, 1.5, items) * (np.arange(items) % 5 != 4)
+    scores = traits[:, np.arange(items) % 3] * loadings + rng.normal(size=(rows, items))
+    cuts = np.sort(rng.normal(0, 0.15, (items, levels - 1)) + np.linspace(-1.2, 1.2, levels - 1))
+    codes = ((scores / scores.std(axis=0))[..., None] > cuts).sum(axis=-1)
+    return pd.DataFrame(codes + 1).add_prefix("q")
+
+
+def diagnoses(rows: int = 600, signs: int = 35, seed: int = 0) -> pd.DataFrame:
+    """Signs of 2 to 7 levels, nearly fixed by one of 15 conditions: heavy separation."""
+    rng = np.random.default_rng(seed)
+    conditions, columns = rng.choice(15, rows, p=rng.dirichlet([4] * 15)), {}
+    for m, size in enumerate(rng.choice([2, 3, 4, 7], signs, p=[0.45, 0.35, 0.17, 0.03])):
+        theta = rng.dirichlet(0.3 * rng.dirichlet([2] * size) + 0.02, 15)
+        column = (rng.random((rows, 1)) > theta[conditions, :-1].cumsum(axis=1)).sum(axis=1)
+        column[rng.choice(rows, size, replace=False)] = range(size)
+        columns[f"sign{m + 1}"] = column
+    return pd.DataFrame(columns)
+
+
+def troublesome(seed: int) -> pd.DataFrame:
+    """Few rows, often repeated, in columns that copy, merge or all but decide each other."""
+    rng = np.random.default_rng(seed)
+    rows = int(rng.integers(8, 120))
+    homes = rng.integers(rng.integers(1, 6), size=rows)
+    columns: list[np.ndarray] = []
+    for _ in range(rng.integers(5, 10)):
+        size = int(rng.choice([2, 2, 2, 3, 4, 6]))
+        sources = [homes, *columns]
+        one, other = (sources[k] for k in rng.integers(len(sources), size=2))
+        column = rng.integers(size, size=(7, 7))[one, other * rng.integers(2)]
+        slips = rng.random(rows) < rng.choice([0, 0, 0.02, 0.1, 1])
+        column = np.where(slips, rng.integers(size, size=rows), column)
+        if np.ptp(column) == 0:
+            column[0] = (column[0] + 1) % size
+        columns.append(column)
+    frame = pd.DataFrame(np.column_stack(columns)).add_prefix("v")
+    return frame.sample(frac=1, replace=True, random_state=rng) if rng.integers(2) else frame
+
+
+def with_gaps(frame: pd.DataFrame, on: str, share: float = 0.15, seed: int = 0) -> pd.DataFrame:
+    """Blank this share of the cells: three times as many where ``on`` has its commonest answer."""
+    odds = 1 + 2.0 * (frame[on] == frame[on].mode()[0]).to_numpy()
+    chances = share * odds / odds.mean() * frame.shape[1] / (frame.shape[1] - 1)
+    gaps = np.random.default_rng(seed).random(frame.shape) < chances[:, None]
+    return frame.mask(gaps & (frame.columns != on))

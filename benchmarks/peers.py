@@ -19,6 +19,16 @@ def stepmix(rows: pd.DataFrame) -> list[float]:
     return log_likelihoods
 
 
+def stepmix_categorical(rows: pd.DataFrame) -> None:
+    """The unit of the questionnaire benchmarks, at a tolerance that reaches the optima."""
+    from stepmix.stepmix import StepMix
+
+    codes = rows.apply(lambda column: column.factorize(sort=True)[0]).to_numpy()
+    options = {"n_init": STARTS, "abs_tol": 1e-8, "random_state": 0, "progress_bar": 0}
+    for classes in CLASSES:
+        StepMix(classes, measurement="categorical", verbose=0, **options).fit(codes)
+
+
 def has_polca() -> bool:
     """It needs Python 3.12 or newer."""
     return importlib.util.find_spec("pypolca") is not None

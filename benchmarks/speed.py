@@ -1,9 +1,11 @@
 """``make bench``: every speed target beside its peer, in one run.
 
 Each measurement is made in a process of its own, so that its peak memory is its own, and after
-a small warm-up. Name groups to run only those: ``python -m benchmarks.speed peers rows``.
+a small warm-up. Name groups to run only those: ``python -m benchmarks.speed peers rows``. The
+public questionnaires are read from the folder that BAYESLCA_DATA names.
 """
 
+import json
 import os
 import resource
 import subprocess
@@ -19,11 +21,13 @@ from typing import Any, NamedTuple
 
 import bayeslca as bl
 from benchmarks import peers, roofline
-from benchmarks.data import back_pain, planted
+from benchmarks.data import back_pain, diagnoses, planted, questionnaire, ratings, with_gaps
 from benchmarks.tables import show
 
 Rows = Iterator[list[object]]
 Maker = Callable[[], Any]
+
+_RSS_UNIT = 2**20 if sys.platform == "darwin" else 2**10
 
 
 class Timing(NamedTuple):
@@ -50,8 +54,9 @@ def _measure_here(work: Callable[[Any], Any], data: Maker, repeats: int) -> Timi
         begun = time.perf_counter()
         value = work(rows)
         seconds.append(time.perf_counter() - begun)
-    unit = 2**20 if sys.platform == "darwin" else 2**10
-    return Timing(min(seconds), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit, value)
+    return Timing(
+        min(seconds), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _RSS_UNIT, value
+    )
 
 
 def _criteria() -> Any:
@@ -98,6 +103,52 @@ def beside_peers() -> Rows:
         yield both.row(name, f"{both.seconds / stepmix.seconds:.2f} StepMix runs")
         yield one.row(
             "the same on one core", f"two cores are {one.seconds / both.seconds:.2f} times as fast"
+        )
+
+
+def command(rows: Any, *options: str) -> Timing:
+    """The whole of ``bayeslca select`` on a file of these rows; the better of two runs."""
+    with tempfile.TemporaryDirectory() as folder:
+        rows.to_csv(path := f"{folder}/rows.csv", index=False)
+        line = [sys.executable, "-m", "bayeslca", "select", path, "--json", *options]
+        return min(_run(line) for _ in range(2))
+
+
+def _run(line: list[str]) -> Timing:
+    begun = time.perf_counter()
+    with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        selected = json.load(process.stdout)["selected"]
+        usage = os.wait4(process.pid, 0)[2]
+    return Timing(time.perf_counter() - begun, usage.ru_maxrss / _RSS_UNIT, selected)
+
+
+def questionnaires() -> Rows:
+    names = ("bfi", "cytology", "diet", "election")
+    data = {name: questionnaire(name) for name in names}
+    data |= {"simulated diagnoses": diagnoses(), "back pain": _criteria()}
+    for name, rows in data.items():
+        if rows is None:
+            yield [f"{name}: skipped, since BAYESLCA_DATA has no {name}.csv", "", "", ""]
+            continue
+        rows = rows.dropna()
+        ours, unit = command(rows), measure(peers.stepmix_categorical, rows.copy).seconds
+        yield ours.row(
+            f"`bayeslca select`, {name}, {len(rows):,} x {rows.shape[1]}",
+            f"{ours.seconds / unit:.2f} StepMix runs of {unit:.0f} s; kept {len(ours.value)}",
+        )
+
+
+def gaps() -> Rows:
+    scenarios = {
+        f"scenario {k}": bl.simulate(f"scenario-{k}", 750 * k).iloc[:, :-1] for k in (1, 2)
+    }
+    for name, rows in (
+        scenarios | {"back pain": _criteria(), "ratings": ratings(2000, 20, 5)}
+    ).items():
+        whole, gapped = command(rows), command(with_gaps(rows, rows.columns[0]), "--missing", "mar")
+        yield gapped.row(
+            f"`bayeslca select`, {name}, {len(rows):,} x {rows.shape[1]}, 15% gaps",
+            f"{gapped.seconds / whole.seconds:.1f} times as long as without gaps",
         )
 
 
@@ -149,6 +200,8 @@ def arithmetic() -> Rows:
 
 GROUPS = {
     "peers": beside_peers,
+    "questionnaires": questionnaires,
+    "gaps": gaps,
     "rows": many_rows,
     "variables": many_variables,
     "start": start_up,

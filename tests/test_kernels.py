@@ -13,8 +13,10 @@ from bayeslca._data.patterns import count_coefficients
 from bayeslca._fitting.compiled import CompiledEngine
 from bayeslca._fitting.engine import FitSettings
 from bayeslca._fitting.mode import bic
-from bayeslca._fitting.predictors import choose_stepwise
+from bayeslca._fitting.predictors import by_refitting, choose_stepwise
+from bayeslca._fitting.regressions import SmallRegressions, walk_in_pool
 from bayeslca._kernels import lanes
+from benchmarks.data import ratings
 
 
 def engine_of(rows):
@@ -27,6 +29,16 @@ def regression_bic(engine, response, predictors):
     assert converged
     size = count_coefficients(sizes[response], sizes[list(predictors)].tolist())
     return bic(value, size, engine.patterns.n_rows)
+
+
+def softmax_maximum(design, answers):
+    def loss(beta):
+        logs = log_softmax(design @ beta.reshape(design.shape[1], -1), axis=1)
+        return -(answers * logs).sum(), (design.T @ (np.exp(logs) - answers)).ravel()
+
+    start = np.zeros(design.shape[1] * answers.shape[1])
+    options = {"gtol": 1e-9, "ftol": 1e-15, "maxiter": 3000}
+    return -minimize(loss, start, jac=True, method="L-BFGS-B", options=options).fun
 
 
 @numba.njit
@@ -60,14 +72,8 @@ def test_reference_regressions(case):
 def test_newton_matches_a_general_optimiser(rows):
     answers = np.eye(rows["v0"].nunique())[rows["v0"]]
     design = np.hstack([np.eye(rows[name].nunique())[rows[name]] for name in ("v1", "v2")])
-
-    def loss(beta):
-        logs = log_softmax(design @ beta.reshape(design.shape[1], -1), axis=1)
-        return -(answers * logs).sum(), (design.T @ (np.exp(logs) - answers)).ravel()
-
-    start = np.zeros(design.shape[1] * answers.shape[1])
-    best = minimize(loss, start, jac=True, method="BFGS", options={"gtol": 1e-8})
-    assert engine_of(rows).regression(0, (1, 2))[0] == pytest.approx(-best.fun, abs=1e-4)
+    best = softmax_maximum(design, answers)
+    assert engine_of(rows).regression(0, (1, 2))[0] == pytest.approx(best, abs=1e-4)
 
 
 def test_separation_and_collinear_predictors():
@@ -75,13 +81,26 @@ def test_separation_and_collinear_predictors():
     engine = engine_of(rows)
     assert engine.regression(0, (4,)) == (pytest.approx(0, abs=1e-6), True)
     assert engine.regression(0, (1, 3))[0] == pytest.approx(engine.regression(0, (1,))[0], abs=1e-7)
-    assert engine.stepwise(0, (1, 2, 3, 4), start=(1, 2, 3, 4))[0] == (4,)
-    assert engine.stepwise(1, (0, 2, 3, 4), start=(0, 2, 3, 4))[0] == (3,)
+    for response, pool, chosen in [(0, (1, 2, 3, 4), (4,)), (1, (0, 2, 3, 4), (3,))]:
+        assert walk_in_pool(engine.canonical, response, pool, pool)[0] == chosen
+        assert SmallRegressions(engine.canonical, response).walk(pool, ())[0] == chosen
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_newton_reaches_the_supremum_of_a_sparse_table(seed):
+    rows = ratings(150, 4, 9, seed).apply(lambda column: column.factorize()[0])
+    answers = np.eye(rows["q0"].nunique())[rows["q0"]]
+    design = np.hstack([np.eye(rows[name].nunique())[rows[name]] for name in ("q1", "q2", "q3")])
+    value, converged = engine_of(rows).regression(0, (1, 2, 3))
+    assert converged
+    assert -1e-5 < value - softmax_maximum(design, answers) < 0.05
 
 
 def check_shortcuts(engine, response, pool):
-    plain = choose_stepwise(pool, lambda chosen: regression_bic(engine, response, chosen))
-    assert engine.stepwise(response, pool, start=pool)[0] == plain
+    gains = by_refitting(lambda chosen: regression_bic(engine, response, chosen))
+    backward, forward = choose_stepwise(pool, pool, gains), choose_stepwise(pool, (), gains)
+    assert walk_in_pool(engine.canonical, response, pool, pool)[0] == backward
+    assert SmallRegressions(engine.canonical, response).walk(pool, ())[0] == forward
 
 
 @given(

@@ -1,6 +1,7 @@
 """The files of models/, the package's PyMC models and the kernels are one and the same model."""
 
 import runpy
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from bayeslca._bayes.density import density_of
 from bayeslca._data.loading import load_table
 from bayeslca._models import labelled, reusable
 from bayeslca._models.flat import INTERPRETED, FlatModel, compile_flat
-from bayeslca._models.problems import LatentClassProblem, RegressionProblem
+from bayeslca._models.problems import JointProblem, LatentClassProblem, RegressionProblem
 
 pytestmark = pytest.mark.filterwarnings("ignore:PyTensor could not link to a BLAS")
 
@@ -61,10 +62,14 @@ def regrouped(model, values):
         ("m2", bl.m2, "v4", {"predictors": ["v1", "v0"]}),
         ("m2", bl.m2, "flag", {"predictors": ["v3"]}),
         ("m2_independence", bl.m2, "v4", {}),
+        ("m2_gaps", partial(bl.m2, missing="mar"), "v4", {"predictors": ["v1", "v0"]}),
+        ("m2_gaps", partial(bl.m2, missing="mar"), "flag", {"predictors": ["v3"]}),
     ],
 )
 def test_the_package_has_the_models_of_the_files(name, build, proposed, more):
-    rows = ROWS.assign(flag=ROWS["v4"] > 0)
+    rows = ROWS.assign(flag=(ROWS["v4"] > 0) * 1)
+    if name == "m2_gaps":
+        rows = rows.mask(np.random.default_rng(0).random(rows.shape) < 0.2)
     arguments = {"clustering": CLUSTERING, "proposed": proposed, "classes": 3, **more}
     plain = runpy.run_path(Path(__file__).parents[1] / "models" / f"{name}.py")[name](
         rows, **arguments
@@ -117,6 +122,7 @@ def problems():
     plain = load_table(ROWS).patterns
     yield from (LatentClassProblem(plain, classes, PRIOR) for classes in (1, 2, 9))
     yield LatentClassProblem(with_design, 3, PRIOR)
+    yield JointProblem(with_design, (0, 2), 3, PRIOR)
     yield from (
         RegressionProblem(plain.take(chosen), PRIOR) for chosen in ([1, 3, 0, 4], [0, 1], [1])
     )
@@ -137,7 +143,7 @@ def test_the_reusable_models_are_the_labelled_ones():
     table = load_table(with_covariates(80).assign(three=ROWS["v1"]), covariates=["age", "site"])
     clustering, explained = table.take(range(6)), table.take([6, 0])
     model = labelled.latent_class_model(clustering, 3, PRIOR)
-    labelled.add_regression(model, explained.take([0]), explained.take([1]), PRIOR)
+    labelled.add_regression(model, clustering, explained.take([0]), (0,), PRIOR)
 
     rng = np.random.default_rng(0)
     mixture, regression = (
@@ -154,6 +160,23 @@ def test_the_reusable_models_are_the_labelled_ones():
         density_of(mixture, "compiled")(x)[0] + density_of(regression, "compiled")(y)[0] - jacobian
     )
     values = labelled.free_values(clustering, first) | second | {"effects": second["effects"][None]}
+    assert density(model, values) == pytest.approx(expected, abs=1e-5)
+
+
+def test_the_reusable_m2_with_gaps_is_the_labelled_one():
+    rows = with_covariates(80).assign(three=ROWS["v1"], v0=lambda f: f["v0"].mask(f.index % 5 == 0))
+    table = load_table(rows, covariates=["age", "site"], missing="mar")
+    clustering, problem = table.take(range(6)), JointProblem(table.patterns, (0,), 3, PRIOR)
+    model = labelled.latent_class_model(clustering, 3, PRIOR)
+    labelled.add_regression(model, clustering, table.take([6]), (0,), PRIOR)
+
+    point = np.random.default_rng(0).normal(size=problem.split + 4)
+    found = problem.constrain(point)
+    np.testing.assert_allclose(problem.unconstrain(found), point)
+    jacobian = sum(np.log(found[name]).sum() for name in ("weights", "probabilities", "baseline"))
+    values = labelled.free_values(clustering, found)
+    values |= {"baseline": found["baseline"], "effects": found["effects"][None]}
+    expected = density_of(problem, "compiled")(point)[0] - jacobian
     assert density(model, values) == pytest.approx(expected, abs=1e-5)
 
 

@@ -7,6 +7,7 @@ from scipy.stats import chi2_contingency
 from support import frames, python, with_covariates
 
 import bayeslca as bl
+from benchmarks.data import ratings
 
 TRUE_SET = ["X1", "X2", "X3", "X4"]
 
@@ -78,6 +79,26 @@ def test_every_strategy_drops_noise(scenario, search):
     assert bl.select(rows, "1-4", search=search).selected == TRUE_SET
 
 
+@pytest.mark.parametrize("search", ["forward", "forward-stepwise", "headlong"])
+def test_searches_that_go_forward_do_not_start_from_copies(search):
+    study = bl.study("scenario-2", 1500, 4, classes="1-3", search=search, jobs=1)
+    assert study.replicates["true_set"].sum() >= 3
+
+
+def test_rating_scales_agree_with_the_plain_rule():
+    rows = ratings(500, 6, 5)
+    quick, plain = bl.select(rows, "1-3"), bl.select(rows, "1-3", thorough=True, starts=16)
+    assert quick.roles["predictors"].tolist() == plain.roles["predictors"].tolist()
+    assert (quick.selected, quick.notices) == (plain.selected, ())
+    assert "q4" not in quick.selected
+
+
+def test_every_regression_of_the_cytology_grades_converges():
+    selection = bl.select(frame("cytology").iloc[:, :9])
+    assert not any("converge" in notice for notice in selection.notices)
+    assert (len(selection.selected), selection.classes) == (9, 2)
+
+
 def test_roles_hold_careful_differences():
     rows = bl.simulate("scenario-2", seed=2).drop(columns="class")
     selection = bl.select(rows, "1-5")
@@ -140,7 +161,6 @@ def test_pure_noise_has_no_class_structure(seed):
         ({"columns": ["A", "B", "C"]}, "Too few variables for 2 classes: the data has 3"),
         ({"start": ["A", "B"]}, "the starting set has 2"),
         ({"classes": 1}, "must include 2 or more"),
-        ({"missing": "mar"}, "no longer factorises.*'drop' or 'category'"),
         ({"width": 3}, "belongs to beam search"),
         ({"keep": "Z"}, "keep"),
         ({"threshold": -1}, "threshold must be"),

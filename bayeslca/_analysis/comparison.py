@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayeslca._analysis import frames
 from bayeslca._analysis.display import BIC_SIGN, Block, Titled
-from bayeslca._analysis.options import Classes, Options, fit_settings, prior_notices, refuse_mar
+from bayeslca._analysis.options import Classes, Options, fit_settings, prior_notices
 from bayeslca._analysis.posterior import Posterior
 from bayeslca._analysis.proposal import load_proposal
 from bayeslca._analysis.result import Result
@@ -211,7 +211,6 @@ def compare(
     settings, rest = fit_settings(classes, options)
     how, workers = evidence_settings(settings, method, precision), Workers(jobs, executor)
     table, variable = load_proposal(data, clustering, proposed, rest)
-    refuse_mar(table, "A comparison")
     check_model_size(max(settings.classes), sum(table.sizes))
     by_bic = make_bic_scorer(table.patterns, settings, independence, jobs, Journal())
     require_admissible(by_bic, _clustering(table, variable), settings, "the clustering set")

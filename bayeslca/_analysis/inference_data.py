@@ -1,6 +1,6 @@
 """Posterior draws as ArviZ holds them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,8 @@ import pandas as pd
 
 from bayeslca._analysis import frames
 from bayeslca._base.arrays import Floats
-from bayeslca._bayes.draws import Draws, mixture_log_likelihoods, regression_log_likelihoods
+from bayeslca._bayes.draws import Draws, explained_log_likelihoods, mixture_log_likelihoods
+from bayeslca._data.patterns import Variables
 from bayeslca._data.table import Table
 
 _LEAD = ("chain", "draw")
@@ -34,6 +35,17 @@ class Explained:
         answers = [(label,) for label in self.table.categories[0][1:]]
         index = frames.crossed(frames.cell_index(self.predictors)[later], answers, ["answer"])
         return odds[:, later] - odds[:, first[later]], index
+
+
+def with_explained(clustering: Table, regression: Table) -> tuple[Table, Variables]:
+    """All the variables of M2, the explained one last, and the places of its predictors."""
+    whole = replace(
+        clustering,
+        names=(*clustering.names, regression.names[0]),
+        categories=(*clustering.categories, regression.categories[0]),
+        codes=np.column_stack([clustering.codes, regression.codes[:, 0]]),
+    )
+    return whole, tuple(map(clustering.names.index, regression.names[1:]))
 
 
 def build_inference_data(
@@ -83,15 +95,18 @@ def build_inference_data(
         ),
     }
     if pointwise:
-        logs = _by_row(table, draws, step, mixture_log_likelihoods)
-        if explained:
-            logs += _by_row(explained.table, explained.draws, step, regression_log_likelihoods)
+        logs = _by_row(table, draws, explained, step)
         rows = {"answers": ((*_LEAD, "row"), logs.reshape(chains, kept, -1))}
         groups["log_likelihood"] = xarray.Dataset(rows, lead | {"row": np.arange(table.n_rows)})
     return inference_data(groups)
 
 
-def _by_row(table: Table, draws: Draws, step: int, log_likelihoods: Any) -> Floats:
-    patterns, pattern_of_row = table.distinct_rows(table.used)
-    logs: Floats = log_likelihoods(draws.flat(step), patterns)
+def _by_row(table: Table, draws: Draws, explained: Explained | None, step: int) -> Floats:
+    whole, predictors = with_explained(table, explained.table) if explained else (table, ())
+    patterns, pattern_of_row = whole.distinct_rows(table.used)
+    if explained:
+        values = draws.flat(step) | explained.draws.flat(step)
+        logs = explained_log_likelihoods(values, patterns, predictors)
+    else:
+        logs = mixture_log_likelihoods(draws.flat(step), patterns)
     return logs[:, pattern_of_row.repeat(table.counts[table.used])]

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, Unpack
 
-from bayeslca._analysis.options import ModelOptions, fit_settings, refuse_mar
+from bayeslca._analysis.options import ModelOptions, fit_settings
 from bayeslca._analysis.proposal import load_proposal
 from bayeslca._base.errors import InputError, announce, check_whole
 from bayeslca._bayes.estimate import Estimate
@@ -49,19 +49,20 @@ def m2(
 
     It is the latent class model of the clustering set, as in ``m1``, with ``baseline``,
     ``effects`` and the observed ``proposed``. With no predictors it is the independence M2.
+    Under ``missing="mar"``, a missing predictor is summed out.
     """
     from bayeslca._models.labelled import add_regression, latent_class_model
 
     settings, rest = fit_settings(check_whole("classes", classes, 1, MAX_CLASSES), options)
     table, variable = load_proposal(data, clustering, proposed, rest)
-    refuse_mar(table, "M2")
     chosen = find_variables(table, predictors, "predictors")
     if variable in chosen:
         raise InputError("The proposed variable cannot be one of its own predictors.")
     announce(table.notices)
     others = [m for m in range(len(table.names)) if m != variable]
     model = latent_class_model(table.take(others), classes, settings.prior)
-    add_regression(model, table.take([variable]), table.take(chosen), settings.prior)
+    places = tuple(map(others.index, chosen))
+    add_regression(model, table.take(others), table.take([variable]), places, settings.prior)
     return model
 
 

@@ -92,15 +92,6 @@ def prior_notices(prior: Prior) -> list[str]:
     return []
 
 
-def refuse_mar(table: Table, what: str) -> None:
-    if table.missing == "mar":
-        raise InputError(
-            f"{what} cannot use missing='mar': with a predictor missing, M2 no longer factorises "
-            "into a latent class model and a regression. Use missing='drop' or 'category', then "
-            "fit the selected variables under 'mar'."
-        )
-
-
 def _span(part: str, text: str) -> range:
     match = re.fullmatch(r"\s*(\d{1,9})\s*(?:[-:]\s*(\d{1,9})\s*)?", part)
     if not match or int(match[2] or match[1]) < int(match[1]):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeslca._analysis.inference_data import Explained
+from bayeslca._analysis.inference_data import Explained, with_explained
 from bayeslca._analysis.options import PriorOptions, take_prior
 from bayeslca._analysis.posterior import Posterior
 from bayeslca._base.progress import log
@@ -38,7 +38,7 @@ def sample_posterior(
 ) -> Posterior:
     """``regression`` has M2's explained variable, then its predictors.
 
-    M2 factorises, so its two parts are sampled apart.
+    Unless a predictor has gaps, M2 factorises, and its two parts are sampled apart.
     """
     from bayeslca._bayes.posterior import sample_latent_class, sample_regression
 
@@ -49,6 +49,11 @@ def sample_posterior(
 
     def work(_: None) -> tuple[Draws, Explained | None]:
         log.info("Sampling %d chains", nuts.chains)
+        if regression is not None and regression.patterns.gapped - {0}:
+            whole, predictors = with_explained(table, regression)
+            draws = sample_latent_class(whole.patterns, classes, prior, nuts, predictors)
+            draws, rest = draws.split(("baseline", "effects"))
+            return draws, Explained(regression, rest)
         draws = sample_latent_class(table.patterns, classes, prior, nuts)
         if regression is None:
             return draws, None

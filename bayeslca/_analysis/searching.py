@@ -8,6 +8,7 @@ import numpy as np
 from bayeslca._base.arrays import Floats
 from bayeslca._base.errors import InputError, check_choice, check_whole
 from bayeslca._base.journal import Journal
+from bayeslca._base.progress import SearchProgress
 from bayeslca._base.threads import count_jobs, thread_map
 from bayeslca._base.workers import Workers
 from bayeslca._bayes.settings import EvidenceSettings
@@ -38,6 +39,7 @@ CRITERIA = ("bic", "evidence")
 SEARCH_PRECISION = 0.1  # of each log evidence, where many are compared
 
 _MOST_RANKED = 50
+_SHORTLIST, _START_WIDTH = 16, 3
 _FORWARD = ("forward", "forward-stepwise", "headlong")
 
 
@@ -124,9 +126,12 @@ def run_search(
     rules: SearchSettings,
     workers: Workers,
     journal: Journal,
+    watched: bool = False,
 ) -> Searched:
     """Variables with a single category, as in a resample, take no part."""
     by_bic = make_bic_scorer(patterns, settings, rules.independence, workers.jobs, journal)
+    if watched:
+        by_bic.progress = SearchProgress(_quicker_route(settings, rules))
     scorer: Scorer = by_bic
     if rules.criterion == "evidence":
         how = evidence_settings(settings, "bridge", SEARCH_PRECISION)
@@ -157,18 +162,35 @@ def run_search(
     )
 
 
+def _quicker_route(settings: FitSettings, rules: SearchSettings) -> str:
+    routes = {
+        "It is far quicker to search by BIC, and then audit the result": rules.criterion != "bic",
+        "The compiled engine is far quicker": settings.engine != "compiled",
+        "It is far quicker without the thorough option": settings.thorough,
+        "The swap search is quicker (--search swap)": rules.search == "beam",
+        "The headlong search is quicker (--search headlong)": rules.search != "headlong",
+        "Fewer class counts (--classes) or fewer --columns are quicker": True,
+    }
+    return next(f"{route}." for route, applies in routes.items() if applies)
+
+
 def _starting_set(scorer: BicScorer, order: list[int], rules: SearchSettings) -> Variables:
-    """The given set; else all, or for a forward search the fewest of the most promising."""
+    """The given set; else all, or for a forward search the most promising, less their copies.
+
+    A variable and its copy make classes of their own, which no later move undoes. The joint
+    score of a narrow beam sees through them.
+    """
     if rules.start is not None:
         return tuple(sorted({*rules.keep, *rules.start} & set(order)))
     if rules.search not in _FORWARD:
         return tuple(sorted(order))
     chosen = set(rules.keep) & set(order)
     for variable in order:
-        if scorer.admissible(tuple(sorted(chosen))):
+        if len(chosen) >= _SHORTLIST and scorer.admissible(tuple(sorted(chosen))):
             break
         chosen.add(variable)
-    return tuple(sorted(chosen))
+    shortlist = tuple(sorted(chosen))
+    return beam(Walk(scorer, shortlist, shortlist, rules.keep), _START_WIDTH).selected
 
 
 def _by_variation(scorer: BicScorer, variables: Variables) -> list[int]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from bayeslca._analysis.fitting import fit_table
-from bayeslca._analysis.options import Classes, Options, admit, prior_notices, refuse_mar
+from bayeslca._analysis.options import Classes, Options, admit, prior_notices
 from bayeslca._analysis.searching import Searched, SearchSettings, run_search
 from bayeslca._analysis.selection import Selection
 from bayeslca._analysis.weighing import Weighing, final_pairs, weigh
@@ -41,7 +41,7 @@ def select(
     Parameters
     ----------
     data, jobs, **options
-        As for ``fit``. ``missing="mar"`` is refused.
+        As for ``fit``. ``missing="mar"`` searches on every answer given.
     classes
         The class counts that compete for each set of variables; 1 to 7 by default.
     search
@@ -79,15 +79,15 @@ def select(
         raise InputError("margin belongs to the evidence criterion.")
     workers = Workers(jobs, executor)
     table, settings = admit(data, classes, options)
-    refuse_mar(table, "A search")
     rules = replace(
         rules,
         start=None if start is None else tuple(sorted(find_variables(table, start, "start"))),
         keep=tuple(sorted(find_variables(table, keep, "keep"))),
     )
     with workspace(out, Selection) as space:
+        announce(table.notices)  # before the wait, since they may change what the user wants
         journal = space.journal("search", table.fingerprint, settings, rules)
-        searched = run_search(table.patterns, settings, rules, workers, journal)
+        searched = run_search(table.patterns, settings, rules, workers, journal, watched=True)
         selected, by_bic = searched.outcome.selected, searched.bic
         pairs = final_pairs(by_bic, selected, len(table.names))
         weighings = tuple(weigh(by_bic, None, pairs, near=selected))
@@ -100,12 +100,12 @@ def select(
         notices = (*fit.notices, *_remarks(searched, fit.classes, weighings))
         selection = Selection(table, settings, rules, searched.outcome, weighings, fit, notices)
         space.keep(selection)
-    announce(selection.notices)
+    announce(selection.notices[len(table.notices) :])
     return selection
 
 
 def _remarks(searched: Searched, classes: int, weighings: Sequence[Weighing]) -> list[str]:
-    steps, remarks = searched.outcome.steps, []
+    steps, gapped, remarks = searched.outcome.steps, searched.bic.engine.patterns.gapped, []
     if classes == 1:
         remarks.append(
             "No class structure was found: one class fits the best set of variables better than "
@@ -119,7 +119,10 @@ def _remarks(searched: Searched, classes: int, weighings: Sequence[Weighing]) ->
     if doubtful := _numbers([step.within_error for step in steps]):
         remarks.append(f"Step {doubtful}: the decision is within its Monte Carlo error.")
     if unsound := _numbers([not all(trial.converged for trial in step.trials) for step in steps]):
-        remarks.append(f"Step {unsound}: a fit or a sampler did not converge for some candidate.")
+        crowded = ", or its predictors had too many gaps to sum over" * bool(gapped)
+        remarks.append(
+            f"Step {unsound}: a fit or a sampler did not converge for some candidate{crowded}."
+        )
     if not all(weighing.bic.converged for weighing in weighings):
         remarks.append("A fit did not converge for some variable at the final set.")
     return remarks

@@ -14,6 +14,29 @@ _BETWEEN_LINES = 0.1  # seconds
 _LATER_STEPS = 0.6  # what a step still to come costs beside a recent one, as the set shrinks
 
 
+class WorkClock:
+    """Seconds, less those spent compiling, which say nothing of the work that is left."""
+
+    def __init__(self) -> None:
+        self._compiling, self._paused, self._skipped = 0, 0.0, 0.0
+
+    def __call__(self) -> float:
+        return (self._paused if self._compiling else time.monotonic()) - self._skipped
+
+    def pause(self) -> None:
+        if not self._compiling:
+            self._paused = time.monotonic()
+        self._compiling += 1
+
+    def resume(self) -> None:
+        if self._compiling == 1:
+            self._skipped += time.monotonic() - self._paused
+        self._compiling = max(self._compiling - 1, 0)
+
+
+work_clock = WorkClock()
+
+
 class Progress:
     """Says nothing: for a search that is one piece of a larger run."""
 
@@ -28,7 +51,7 @@ class Progress:
 class SearchProgress(Progress):
     """Reports each step, and projects the time left from the pace of the last few."""
 
-    def __init__(self, quicker: str, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, quicker: str, clock: Callable[[], float] = work_clock) -> None:
         self._quicker, self._clock, self._lock = quicker, clock, threading.Lock()
         self._started = self._shown = clock()
         self._begun: deque[float] = deque(maxlen=5)

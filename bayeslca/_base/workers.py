@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from bayeslca._base.errors import InputError, require
 from bayeslca._base.journal import Journal
-from bayeslca._base.progress import log
+from bayeslca._base.progress import Progress, log
 from bayeslca._base.threads import count_jobs, thread_map
 
 Key = TypeVar("Key", bound=Hashable)
@@ -44,15 +44,19 @@ class Workers:
         kind: type[Piece],
         journal: Journal,
         what: str,
+        progress: Progress | None = None,
     ) -> dict[Key, Piece]:
         """The outcome of each task, in order. Those in the journal are not run again."""
         done = {key: piece for key in tasks if (piece := journal.get(key, kind)) is not None}
         waiting = [key for key in tasks if key not in done]
 
+        finished = (progress or Progress()).expect(len(waiting))
+
         def record(key: Key, piece: Piece) -> None:
             journal.put(key, piece)
             done[key] = piece
             log.info("%s: %d of %d", what, len(done), len(tasks))
+            finished()
 
         log.info("%s: %d of %d", what, len(done), len(tasks))
         if self.executor is None and min(count_jobs(self.jobs), len(waiting)) <= 1:

@@ -9,9 +9,15 @@ import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
 from bayeslca._data.patterns import MISSING
-from bayeslca._kernels.gradient import Terms, log_posterior
+from bayeslca._kernels.gradient import Terms, joint_log_posterior, log_posterior
 from bayeslca._kernels.lanes import WIDTH
-from bayeslca._models.problems import LatentClassProblem, Problem, zero_sum_basis
+from bayeslca._models.problems import (
+    JointProblem,
+    LatentClassProblem,
+    Problem,
+    RegressionProblem,
+    zero_sum_basis,
+)
 
 Density: TypeAlias = Callable[[Floats], Any]  # a point to its log density and gradient
 
@@ -22,10 +28,14 @@ def density_of(problem: Problem, engine: str) -> Density:
         from bayeslca._models.reusable import compiled
 
         return compiled(problem, jacobian=True)
+    if isinstance(problem, JointProblem):
+        parts = _terms(problem.latent), _terms(problem.regression)
+        places = np.column_stack([problem.in_latent, problem.in_regression])
+        return partial(joint_log_posterior, *parts, places, problem.begins, problem.counts)
     return partial(log_posterior, _terms(problem))
 
 
-def _terms(problem: Problem) -> Terms:
+def _terms(problem: LatentClassProblem | RegressionProblem) -> Terms:
     patterns, prior = problem.items.patterns, problem.prior
     if isinstance(problem, LatentClassProblem):
         possible = np.ones((len(patterns.counts), problem.classes))
@@ -48,13 +58,14 @@ def _terms(problem: Problem) -> Terms:
     )
     return Terms(
         answers=np.ascontiguousarray(np.where(codes == MISSING, cells[-1], codes + cells[:-1])),
-        counts=patterns.counts,
+        counts=patterns.counts.copy(),
         allowed=allowed,
         design=np.ascontiguousarray(design),
         basis=zero_sum_basis(classes),
         cells=cells,
         slots=_slots(sizes, classes, first=classes - 1 + effects),
         prior=np.array([concentration, prior.item_concentration, sd, constant]),
+        by_pattern=np.zeros(len(possible)),
     )
 
 

@@ -1,13 +1,14 @@
 """Posterior draws, and what they say of rows."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayeslca._base.arrays import Bools, Floats
+from bayeslca._data.completions import complete
 from bayeslca._data.drawing import draw_like
-from bayeslca._data.patterns import Patterns
+from bayeslca._data.patterns import Patterns, Variables
 from bayeslca._fitting.mode import softmax
 from bayeslca._fitting.pairs import association
 from bayeslca._models import problems
@@ -32,6 +33,13 @@ class Draws:
         """Every ``step``-th draw, chain after chain along one axis."""
         some = {name: x[:, ::step] for name, x in self.values.items()}
         return {name: x.reshape(x.shape[0] * x.shape[1], *x.shape[2:]) for name, x in some.items()}
+
+    def split(self, names: Sequence[str]) -> tuple["Draws", "Draws"]:
+        """The other values, with all that the sampler said; and these, with nothing."""
+        others = {name: x for name, x in self.values.items() if name not in names}
+        zeros, own = np.zeros(self.logp.shape), {name: self.values[name] for name in names}
+        silent = Draws(own, zeros, zeros, zeros > 0, self.max_rhat, self.min_ess, ())
+        return replace(self, values=others), silent
 
     def step_for(self, most: int) -> int:
         return max(self.logp.size // most, 1)
@@ -68,11 +76,15 @@ def mixture_log_likelihoods(values: Values, patterns: Patterns) -> Floats:
     return np.concatenate([np.logaddexp.reduce(_log_joint(v, patterns), axis=-1) for v in batches])
 
 
-def regression_log_likelihoods(values: Values, patterns: Patterns) -> Floats:
-    """(draws, patterns), of the first variable given the others."""
-    return np.concatenate(
-        [problems.regression_log_likelihoods(v, patterns) for v in _batches(values, patterns)]
-    )
+def explained_log_likelihoods(values: Values, patterns: Patterns, predictors: Variables) -> Floats:
+    """(draws, patterns) of M2, which explains the last variable. Its gaps are summed out."""
+    filled, logs = complete(patterns, -1, predictors), []
+    rows = filled.rows
+    pool, explained = rows.columns(range(len(rows.sizes) - 1)), rows.columns([-1, *predictors])
+    for some in _batches(values, rows):
+        own = problems.regression_log_likelihoods(some, explained)
+        logs.append(filled.summed(mixture_log_likelihoods(some, pool) + own))
+    return np.concatenate(logs)
 
 
 def replicated_associations(values: Values, patterns: Patterns, rng: np.random.Generator) -> Floats:

@@ -9,8 +9,8 @@ from bayeslca._base.seeds import derive_seed
 from bayeslca._bayes.estimate import Estimate
 from bayeslca._bayes.settings import EvidenceSettings, NutsSettings
 from bayeslca._data.canonical import canonical
-from bayeslca._data.patterns import Patterns
-from bayeslca._models.problems import LatentClassProblem, Problem, RegressionProblem
+from bayeslca._data.patterns import Patterns, Variables
+from bayeslca._models.problems import JointProblem, LatentClassProblem, Problem, RegressionProblem
 
 MOST_PARAMETERS = 1500  # the proposal has a full covariance matrix
 _MOST_CHAINS = 32
@@ -28,11 +28,7 @@ def latent_class_evidence(patterns: Patterns, classes: int, settings: EvidenceSe
         return conjugate.exact_sum(patterns, classes, settings.prior)
     if settings.method == "smc":
         return conjugate.sequential_monte_carlo(patterns, classes, settings.prior, settings.seed)
-    if (size := patterns.n_parameters(classes)) > MOST_PARAMETERS:
-        raise InputError(
-            f"Bridge sampling takes models of up to {MOST_PARAMETERS:,} parameters, and {classes} "
-            f"classes need {size:,}. Use fewer variables or classes, or the smc method."
-        )
+    _check_size(patterns, classes)
     return _bridge(LatentClassProblem(patterns, classes, settings.prior), patterns, settings)
 
 
@@ -43,6 +39,23 @@ def regression_evidence(patterns: Patterns, settings: EvidenceSettings) -> Estim
     return _bridge(RegressionProblem(patterns, settings.prior), patterns, settings)
 
 
+def joint_evidence(
+    patterns: Patterns, predictors: Variables, classes: int, settings: EvidenceSettings
+) -> Estimate:
+    """Of M2 with gaps, which explains the last variable. Only the bridge applies."""
+    _check_size(patterns, classes)
+    patterns = canonical(patterns)[0]
+    return _bridge(JointProblem(patterns, predictors, classes, settings.prior), patterns, settings)
+
+
+def _check_size(patterns: Patterns, classes: int) -> None:
+    if (size := patterns.n_parameters(classes)) > MOST_PARAMETERS:
+        raise InputError(
+            f"Bridge sampling takes models of up to {MOST_PARAMETERS:,} parameters, and {classes} "
+            f"classes need {size:,}. Use fewer variables or classes, or the smc method."
+        )
+
+
 def _bridge(problem: Problem, patterns: Patterns, settings: EvidenceSettings) -> Estimate:
     """Add chains until the estimate is precise and passes its checks, or the budget is spent."""
     from bayeslca._bayes.bridge import Symmetry, Target, bridge
@@ -50,7 +63,7 @@ def _bridge(problem: Problem, patterns: Patterns, settings: EvidenceSettings) ->
     from bayeslca._bayes.nuts import run_nuts, starting_points
 
     density, symmetry = density_of(problem, settings.engine), None
-    if isinstance(problem, LatentClassProblem):
+    if problem.label_axes:
         symmetry = Symmetry(problem.label_axes, problem.constrain, problem.unconstrain)
     target = Target(lambda point: density(point)[0], symmetry)
     starts = starting_points(problem, patterns, settings.seed)

@@ -17,7 +17,7 @@ from bayeslca._data.patterns import Patterns
 from bayeslca._fitting.compiled import CompiledEngine
 from bayeslca._fitting.engine import FitSettings
 from bayeslca._models.compat import quiet_pytensor
-from bayeslca._models.problems import LatentClassProblem, Problem
+from bayeslca._models.problems import JointProblem, LatentClassProblem, Problem, RegressionProblem
 
 _RIVAL_MODES = 5.0  # chains start from modes within this of the best, in log posterior
 
@@ -37,15 +37,20 @@ class Chains:
 
 def starting_points(problem: Problem, patterns: Patterns, seed: int) -> Floats:
     """For a latent class model, its best modes under a prior that keeps them off the boundary."""
-    if not isinstance(problem, LatentClassProblem):
+    if isinstance(problem, RegressionProblem):
         return problem.start()[None]
+    if isinstance(problem, JointProblem):
+        clustering = patterns.take(range(len(patterns.sizes) - 1))
+        found = starting_points(problem.latent, clustering, seed)
+        return np.hstack([found, np.tile(problem.regression.start(), (len(found), 1))])
     prior = problem.prior
     inside = Prior(prior.class_concentration + 1, prior.item_concentration + 1)
     engine = CompiledEngine(patterns, FitSettings((problem.classes,), inside, seed, starts=64))
     modes = engine.modes(tuple(range(len(patterns.sizes))), problem.classes, most=4)
     points = np.array([problem.unconstrain(mode.values) for mode in modes])
-    density = density_of(problem, "compiled")
-    heights = np.array([density(point)[0] for point in points])
+    own = LatentClassProblem(patterns, problem.classes, prior)  # on the rows, not on completions
+    density = density_of(own, "compiled")
+    heights = np.array([density(own.unconstrain(mode.values))[0] for mode in modes])
     return points[heights > heights.max() - _RIVAL_MODES]
 
 

@@ -11,9 +11,9 @@ from bayeslca._bayes.bridge import split_rhat
 from bayeslca._bayes.draws import Draws, class_shares
 from bayeslca._bayes.labelling import Labelling, permute
 from bayeslca._bayes.nuts import Chains, NutsSettings, run_nuts, starting_points
-from bayeslca._data.patterns import Patterns
+from bayeslca._data.patterns import Patterns, Variables
 from bayeslca._models.compat import arviz
-from bayeslca._models.problems import LatentClassProblem, RegressionProblem, Values
+from bayeslca._models.problems import JointProblem, LatentClassProblem, RegressionProblem, Values
 
 _MOST_NUMBERS = 200_000_000  # draws x parameters
 _MOST_RHAT, _LEAST_ESS, _OTHER_MODES_RHAT = 1.01, 400, 1.1
@@ -21,12 +21,23 @@ _CONFUSED = 0.02  # the share of draws in which two classes may be taken for eac
 
 
 def sample_latent_class(
-    patterns: Patterns, classes: int, prior: Prior, settings: NutsSettings
+    patterns: Patterns,
+    classes: int,
+    prior: Prior,
+    settings: NutsSettings,
+    predictors: Variables | None = None,
 ) -> Draws:
-    """Classes come largest first. ``shares`` are the weights, averaged over any covariates."""
+    """Classes come largest first. ``shares`` are the weights, averaged over any covariates.
+
+    With ``predictors`` the model is M2 with gaps, which explains the last variable by them.
+    """
     if settings.chains * settings.draws * patterns.n_parameters(classes) > _MOST_NUMBERS:
         raise InputError(f"The draws would hold over {_MOST_NUMBERS:,} numbers. Ask for fewer.")
-    problem = LatentClassProblem(patterns, classes, prior)
+    problem = (
+        LatentClassProblem(patterns, classes, prior)
+        if predictors is None
+        else JointProblem(patterns, predictors, classes, prior)
+    )
     chains = run_nuts(problem, starting_points(problem, patterns, settings.seed), settings)
     lead, axes = chains.logp.shape, problem.label_axes
     values = problem.constrain(chains.points.reshape(chains.logp.size, -1))
@@ -37,7 +48,8 @@ def sample_latent_class(
 
     values["shares"] = class_shares(values, patterns)
     by_size = np.argsort(-values["shares"].mean(axis=0), kind="stable")
-    values = {name: x[:, by_size].reshape(*lead, *x.shape[1:]) for name, x in values.items()}
+    values |= {name: values[name][:, by_size] for name in (*axes, "shares")}
+    values = {name: x.reshape(*lead, *x.shape[1:]) for name, x in values.items()}
     remarks = _on_classes(confusion[np.ix_(by_size, by_size)], values["shares"] * patterns.n_rows)
     return _checked(values, chains, remarks)
 

@@ -13,7 +13,7 @@ from bayeslca._data.counts import read_counts
 from bayeslca._data.covariates import build_design
 from bayeslca._data.identifiers import find_ids
 from bayeslca._data.limits import MAX_CATEGORIES, check_cells, check_variables
-from bayeslca._data.missing import choose_rows
+from bayeslca._data.missing import COSTLY, choose_rows
 from bayeslca._data.names import Directory
 from bayeslca._data.options import MISSING_CHOICES, Data, DataOptions, Names, ReadOptions, as_list
 from bayeslca._data.roles import Roles, assign_roles
@@ -47,13 +47,15 @@ def load_table(data: Data, **options: Unpack[DataOptions]) -> Table:
     terms, design = build_design(covariates, roles.categorical, kept)
     names = tuple(column.name for column in variables)
     ids = find_ids(source, roles.id, {*names, *roles.covariates, roles.counts, roles.truth})
+    costly = bool(kept.sum() < (1 - COSTLY) * counts.sum())
     notices = (
+        *dropped * costly,
         *source.notices,
         *left_out,
         *remarks.on_forgotten_counts([] if roles.counts else roles.candidates),
         *remarks.on_spellings(variables + covariates),
         *remarks.on_missing_codes(variables + covariates),
-        *dropped,
+        *dropped * (not costly),
         *remarks.on_categories(variables, kept),
     )
     return Table(

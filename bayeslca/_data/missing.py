@@ -9,7 +9,11 @@ from bayeslca._base.errors import InputError
 from bayeslca._data.columns import Column
 from bayeslca._data.wording import counted, listing, quote, quoted
 
-_REMEDY = "set the missing option to category or mar, or exclude the columns with most gaps"
+COSTLY = 0.1  # a share of the rows, whose loss is the first thing to say
+_REMEDY = (
+    "To keep them, use --missing mar (in Python, missing='mar'), which takes the answers they "
+    "have; or --missing category, if a gap is an answer of its own."
+)
 
 
 def choose_rows(
@@ -42,11 +46,12 @@ def _usable_rows(
     unanswered = gaps == len(variables) if missing == "mar" else gaps > 0
     if lost := int(counts[unanswered].sum()):
         dropped = f"Dropped {lost:,} of {counted(total, 'row')}"
+        share = f": {lost / total:.0%} of the data" * (lost > COSTLY * total)
         notices.append(
             f"{dropped} for having no answers at all."
             if missing == "mar"
-            else f"{dropped} for missing answers; most gaps are in "
-            f"{_costliest(variables, counts)}. To keep them, {_REMEDY}."
+            else f"{dropped} for missing answers{share}. {_REMEDY} Most gaps are in "
+            f"{_costliest(variables, counts)}."
         )
     unexplained = (_gaps_by_row(covariates, len(counts)) > 0) & ~unanswered
     if lost := int(counts[unexplained].sum()):

@@ -51,6 +51,11 @@ class Patterns:
             return self
         return self.of(self.codes[:, index], self.sizes[index], self.counts, self.design)
 
+    def columns(self, variables: Sequence[int]) -> Self:
+        """As ``take``, with no pattern merged or moved."""
+        index = list(variables)
+        return type(self)(self.codes[:, index], self.counts, self.sizes[index], self.design)
+
     def recounted(self, counts: Floats | Ints) -> Self:
         """The same patterns with other counts, less the categories that no longer occur."""
         present = counts > 0
@@ -78,7 +83,7 @@ class Patterns:
         some = self.codes[:, variable] != MISSING
         return type(self)(self.codes[some], self.counts[some], self.sizes, self.design[some])
 
-    @property
+    @cached_property
     def n_rows(self) -> int:
         return round(self.counts.sum())
 

@@ -19,7 +19,7 @@ DEFAULT_STARTS = 192
 
 
 class CompiledEngine:
-    """Works on canonical category codes and a whitened design, and gives modes back in the caller's."""
+    """Works on canonical codes and a whitened design, and gives modes back in the caller's."""
 
     threadsafe = True
 

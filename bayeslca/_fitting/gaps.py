@@ -10,31 +10,14 @@ import math
 import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
+from bayeslca._data.completions import can_complete, complete
 from bayeslca._data.patterns import MISSING, Patterns, Variables
 from bayeslca._fitting.multistart import Landscape, mode_at
 from bayeslca._kernels import blocks, newton
 from bayeslca._kernels.grouping import regroup
-from bayeslca._kernels.toggles import complete
 
 _MOST_ROUNDS = 300
 _TOLERANCE = 2e-4  # on the gain of a round, per thousand rows
-
-
-def completed(
-    patterns: Patterns, response: int, predictors: Variables
-) -> tuple[Patterns, Ints] | None:
-    """Each pattern once for every way to fill in its predictors, and the pattern that each is.
-
-    One that lacks the response is left as it is. None if they are too many to hold.
-    """
-    index = np.array(predictors, np.int64)
-    filled = complete(patterns.codes, patterns.sizes, response, index)
-    if not len(filled.begins):
-        return None
-    owner = np.arange(len(patterns.codes)).repeat(np.maximum(np.diff(filled.begins), 1))
-    codes = patterns.codes[owner]
-    codes[np.ix_(codes[:, response] != MISSING, index)] = filled.codes[:, 1:]
-    return Patterns(codes, patterns.counts[owner], patterns.sizes, patterns.design[owner]), owner
 
 
 def fit_jointly(
@@ -53,20 +36,23 @@ def fit_jointly(
     """
     variables, size = np.array([*pool, response]), len(pool)
     first, group = regroup(patterns.codes, variables, strata)
-    codes, counts = patterns.codes[first].take(variables, axis=1), np.bincount(group, patterns.counts)
+    codes, counts = (
+        patterns.codes[first].take(variables, axis=1),
+        np.bincount(group, patterns.counts).astype(float),
+    )
     merged = Patterns(codes, counts, patterns.sizes[variables], patterns.design[first])
     places = tuple(map(pool.index, predictors))
-    if (expanded := completed(merged, size, places)) is None:
+    if not can_complete(merged, size, places):
         return -math.inf, False
-    rows, owner = expanded
-    begins = np.flatnonzero(np.diff(owner, prepend=-1))
+    filled = complete(merged, size, places)
+    rows, owner = filled.rows, filled.owner
     classes = _Classes(rows, strata[first][owner], pseudo_counts, point)
     regression = _Regression(rows, places)
 
     value, tolerance = -math.inf, _TOLERANCE * max(1, patterns.n_rows / 1000)
     for _ in range(_MOST_ROUNDS):
         logs = classes.log_probabilities() + regression.log_probabilities()
-        by_row = np.logaddexp.reduceat(logs, begins)
+        by_row = filled.summed(logs)
         value, before = float(counts @ by_row), value
         if abs(value - before) < tolerance:
             return value, True
@@ -95,7 +81,7 @@ class _Classes:
 
     def improve(self, shares: Floats) -> None:
         self._landscape.layout.counts[:] = np.bincount(self._group, shares)
-        self._landscape.run(self._points, cycles=10, tolerance=_TOLERANCE)
+        self._landscape.run(self._points, cycles=4, tolerance=_TOLERANCE)
 
 
 class _Regression:
@@ -106,7 +92,10 @@ class _Regression:
         codes, counts = rows.codes[self._answered], rows.counts[self._answered]
         self._design = newton.make_design(codes, counts, rows.sizes, len(rows.sizes) - 1, index)
         self._beta = np.zeros((self._design.owned[-1], self._design.equations))
-        self._group, self._answers = regroup(codes, index, np.zeros(len(codes), np.int64))[1], codes[:, -1]
+        self._group, self._answers = (
+            regroup(codes, index, np.zeros(len(codes), np.int64))[1],
+            codes[:, -1],
+        )
         self._fitted = False
 
     def log_probabilities(self) -> Floats:

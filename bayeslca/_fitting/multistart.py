@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from operator import or_
 from typing import Self
 
@@ -53,6 +53,11 @@ class Runs:
         """What the best gained in its last cycle."""
         return float(self.outcomes[0, PACE])
 
+    @property
+    def agreement(self) -> float:
+        """The share that are about as high as the best, though none may have finished."""
+        return float(np.mean(self.outcomes[:, OBJECTIVE] > self.objective - 10 * SAME_OPTIMUM))
+
     def reaching(self, objective: float) -> int:
         """How many ended at this optimum, or above it."""
         return int(np.sum(self.outcomes[:, OBJECTIVE] > objective - SAME_OPTIMUM))
@@ -72,8 +77,8 @@ class Runs:
 
 
 def _ranked(points: Floats, outcomes: Floats) -> Runs:
-    order = np.argsort(-outcomes[:, OBJECTIVE], kind="stable")
-    return Runs(points[order], outcomes[order])
+    order = (-outcomes[:, OBJECTIVE]).argsort(kind="stable")
+    return Runs(points.take(order, axis=0), outcomes.take(order, axis=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,8 +116,10 @@ class Landscape:
 
     def persist(self, runs: Runs, starts: int, rng: np.random.Generator) -> Runs:
         """Add rounds of fresh starts and rebuilds, until the best optimum is often found afresh."""
-        if runs.reaching(runs.objective) >= 0.8 * len(runs.points):
+        if runs.agreement >= 0.8:
             return runs  # nearly every start ends there already
+        if runs.agreement >= 0.5:
+            return self.rebuild(runs, starts // 2, rng)
         fresh: list[Runs] = []
         for _ in range(_MOST_ROUNDS):
             fresh.append(self.explore(runs.classes, starts, rng))
@@ -130,7 +137,9 @@ class Landscape:
         """Climb from each point, overwriting it. The tolerance is per thousand rows."""
         cycles = min(cycles, max(_MOST_WORK // len(self.layout.counts), _LEAST_CYCLES))
         tolerance *= self._thousands
-        outcomes = climb(self.layout, points, self.pseudo_counts, cycles, tolerance, self.bar, stop_flag())
+        outcomes = climb(
+            self.layout, points, self.pseudo_counts, cycles, tolerance, self.bar, stop_flag()
+        )
         return _ranked(points, outcomes)
 
     def random_points(self, classes: int, count: int, rng: np.random.Generator) -> Floats:
@@ -148,7 +157,7 @@ class Landscape:
             points = centre + (points - centre) * rng.random((count, 1, 1)) * 8 / len(cells)
         return points
 
-    @property
+    @cached_property
     def _thousands(self) -> float:
         return max(1.0, float(self.layout.counts.sum()) / 1000)
 

@@ -20,7 +20,9 @@ def choose_stepwise(pool: Variables, start: Variables, gains: Gains) -> Variable
 
     def step(chosen: Variables, candidates: list[int], to_beat: float) -> Variables:
         moved = set()
-        for r, gain in zip(candidates, gains(chosen, candidates) if candidates else (), strict=True):
+        for r, gain in zip(
+            candidates, gains(chosen, candidates) if candidates else (), strict=True
+        ):
             if gain > to_beat:
                 moved, to_beat = {r}, gain + TIE
         return tuple(sorted(moved.symmetric_difference(chosen)))

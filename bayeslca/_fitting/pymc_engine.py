@@ -11,10 +11,12 @@ from bayeslca._base.arrays import Floats
 from bayeslca._base.prior import Prior
 from bayeslca._base.seeds import derive_seed
 from bayeslca._base.threads import stop_flag
+from bayeslca._data.completions import can_complete, complete
 from bayeslca._data.patterns import Patterns, Variables
 from bayeslca._fitting.engine import FitSettings
 from bayeslca._fitting.mode import SAME_OPTIMUM, Mode, settle_values
 from bayeslca._models.problems import (
+    JointProblem,
     LatentClassProblem,
     RegressionProblem,
     regression_log_likelihoods,
@@ -32,15 +34,12 @@ class PymcEngine:
 
     def __init__(self, patterns: Patterns, settings: FitSettings) -> None:
         self.patterns, self.settings = patterns, settings
+        on_classes, on_items = settings.prior.pseudo_counts
+        self._prior = Prior(1 + on_classes, 1 + on_items, _FLAT_SD)
 
     def mode(self, variables: Variables, classes: int) -> Mode:
-        patterns, (on_classes, on_items) = (
-            self.patterns.take(variables),
-            self.settings.prior.pseudo_counts,
-        )
-        problem = LatentClassProblem(
-            patterns, classes, Prior(1 + on_classes, 1 + on_items, _FLAT_SD)
-        )
+        patterns = self.patterns.take(variables)
+        problem = LatentClassProblem(patterns, classes, self._prior)
         density = compiled(problem, jacobian=False)
         rng = np.random.default_rng(derive_seed(self.settings.seed, variables, classes))
         starts = 1 if classes == 1 else self.settings.starts or DEFAULT_STARTS
@@ -62,6 +61,26 @@ class PymcEngine:
         values = {name: x[None] for name, x in problem.constrain(run.x).items()}
         logs = regression_log_likelihoods(values, patterns)[0]
         return float(patterns.counts @ logs), _converged(run, patterns)
+
+    def explained(
+        self, pool: Variables, mode: Mode, response: int, predictors: Variables
+    ) -> tuple[float, bool]:
+        patterns, places = self.patterns.take([*pool, response]), tuple(map(pool.index, predictors))
+        if not can_complete(patterns, -1, places):
+            return -np.inf, False
+        problem = JointProblem(patterns, places, mode.classes, self._prior)
+        problem.regression.prior = Prior(effect_sd=_FLAT_SD)
+        inside = mode.values | {"probabilities": mode.probabilities + 1e-4}
+        start = np.append(problem.latent.unconstrain(inside), problem.regression.start())
+        run = _ascend(compiled(problem, jacobian=False), start)
+        values, filled = problem.constrain(run.x), complete(patterns, -1, places)
+        rows, one_draw = (
+            filled.rows.columns(range(len(pool))),
+            {k: x[None] for k, x in values.items()},
+        )
+        logs = regression_log_likelihoods(one_draw, filled.rows.columns([-1, *places]))[0]
+        logs += settle_values(rows, values).log_probabilities(rows)
+        return float(patterns.counts @ filled.summed(logs)), _converged(run, patterns)
 
 
 def _ascend(density: Callable[[Floats], Any], start: Floats) -> Any:

@@ -27,7 +27,7 @@ def fit_regression(patterns: Patterns, response: int, predictors: Variables) -> 
 
 def walk_in_pool(patterns: Patterns, response: int, pool: Variables, start: Variables) -> Choice:
     """The stepwise choice, on the information matrix of the whole pool, which has no gaps."""
-    design, chosen = _design(patterns, response, pool), np.isin(pool, start)
+    design, chosen = _design(patterns, response, pool), np.array([r in start for r in pool], bool)
     rows = float(patterns.n_rows)
     value, converged = stepwise.choose_predictors(design, chosen, rows, stop_flag())
     return tuple(r for r, kept in zip(pool, chosen, strict=True) if kept), value, converged

@@ -24,12 +24,13 @@ class Terms(NamedTuple):
     cells: Ints  # (variables + 1,) the first cell of each variable
     slots: Ints  # (classes, cells) the place of each log odds in the point; -1 for a reference
     prior: Floats  # class and item concentration, sd of an effect, log normalising constant
+    by_pattern: Floats  # (patterns,) where the log-likelihood of each is left
 
 
 @kernel
 def log_posterior(terms: Terms, point: Floats) -> tuple[float, Floats]:
     """With the Jacobian of the log odds, and every constant."""
-    answers, counts, allowed, design, basis, cells, slots, prior = terms
+    answers, counts, allowed, design, basis, cells, slots, prior, by_pattern = terms
     classes, effects, depth = len(basis), design.shape[1], allowed.shape[1] // WIDTH
     padded = depth * WIDTH
     gradient, value = np.zeros(len(point)), prior[3]
@@ -68,10 +69,11 @@ def log_posterior(terms: Terms, point: Floats) -> tuple[float, Floats]:
             for m in range(answers.shape[1]):
                 logit += load(logs, answers[p, m] * depth + v)
             store(after, v, logit + load(allowed, p * depth + v))
-        value += counts[p] * _spread(after, depth, counts[p])
+        by_pattern[p] = _spread(after, depth, counts[p])
         if effects:
-            value -= counts[p] * _spread(before, depth, counts[p])
-        for v in range(depth):
+            by_pattern[p] -= _spread(before, depth, counts[p])
+        value += counts[p] * by_pattern[p]
+        for v in range(depth if counts[p] else 0):
             share = load(after, v)
             for m in range(answers.shape[1]):
                 store(
@@ -106,6 +108,36 @@ def log_posterior(terms: Terms, point: Floats) -> tuple[float, Floats]:
                 at = c * padded + g
                 gradient[slots[g, c]] = tallies[at] + prior[1] - whole * math.exp(logs[at])
     return value, gradient
+
+
+@kernel
+def joint_log_posterior(
+    latent: Terms, regression: Terms, places: Ints, begins: Ints, counts: Floats, point: Floats
+) -> tuple[float, Floats]:
+    """Of M2 with gaps. ``places`` has each completion's pattern in either part, or -1.
+
+    The gradient is that of the parts, with each row shared among its completions (Fisher's
+    identity). The parts' own counts are overwritten.
+    """
+    split = latent.slots.max() + 1
+    latent.counts.fill(0)
+    regression.counts.fill(0)
+    value = log_posterior(latent, point[:split])[0] + log_posterior(regression, point[split:])[0]
+    terms = np.zeros(len(places))
+    for p, count in enumerate(counts):
+        for entry in range(begins[p], begins[p + 1]):
+            terms[entry] = latent.by_pattern[places[entry, 0]]
+            if places[entry, 1] >= 0:
+                terms[entry] += regression.by_pattern[places[entry, 1]]
+        first = terms[begins[p]]
+        _normalise(terms, begins[p], begins[p + 1] - begins[p], 1)
+        value += count * (first - terms[begins[p]])
+        for entry in range(begins[p], begins[p + 1]):
+            latent.counts[places[entry, 0]] += count * math.exp(terms[entry])
+            if places[entry, 1] >= 0:
+                regression.counts[places[entry, 1]] += count * math.exp(terms[entry])
+    slopes = log_posterior(latent, point[:split])[1], log_posterior(regression, point[split:])[1]
+    return value, np.concatenate(slopes)
 
 
 @routine

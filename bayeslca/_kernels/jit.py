@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from bayeslca._base.progress import log
+from bayeslca._base.progress import log, work_clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -41,13 +41,14 @@ class _FirstCompile(event.Listener):
     announced = False
 
     def on_start(self, started: Any) -> None:
+        work_clock.pause()
         ours = str(started.data["dispatcher"].py_func.__module__).startswith("bayeslca.")
         if ours and not self.announced:
             self.announced = True
             log.warning("Compiling bayeslca's kernels for this machine; later runs reuse them.")
 
     def on_end(self, ended: Any) -> None:
-        pass
+        work_clock.resume()
 
 
 event.register("numba:compile", _FirstCompile())

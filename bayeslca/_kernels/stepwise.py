@@ -83,7 +83,9 @@ def choose_predictors(
             chosen[r] = removing
             saving = (1 if removing else -1) * price * (owned[r + 1] - owned[r])
             needed = value + (to_beat - saving) / 2
-            reached, settled = maximise(design, trial_columns[:trial_used], trial, needed, MOST_STEPS)
+            reached, settled = maximise(
+                design, trial_columns[:trial_used], trial, needed, MOST_STEPS
+            )
             ceilings[r], converged = reached, converged and settled
             gain = 2 * (reached - value) + saving
             if gain > to_beat:

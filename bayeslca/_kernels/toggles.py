@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayeslca._base.arrays import Bools, Floats, Ints
+from bayeslca._data.completions import MOST_PER_PATTERN, SPARE_COMPLETIONS
 from bayeslca._kernels.grouping import regroup
 from bayeslca._kernels.jit import helper, kernel, routine
 from bayeslca._kernels.lanes import WIDTH
@@ -23,9 +24,8 @@ from bayeslca._kernels.newton import (
     maximise,
 )
 
-_SPARE_COMPLETIONS, _MOST_PER_PATTERN = 200_000, 16
 _MOST_EM_STEPS = 1000
-_EM_TOLERANCE = 1e-4  # on the log-likelihood that is still to be gained
+_EM_TOLERANCE = 2e-3  # on the log-likelihood that is still to be gained
 
 
 class Rows(NamedTuple):
@@ -39,7 +39,7 @@ class Rows(NamedTuple):
     probabilities: Floats  # (cells, classes)
 
 
-class Completions(NamedTuple):
+class _Filled(NamedTuple):
     """Those of pattern p are ``begins[p]:begins[p + 1]``; it has none if it lacks the response."""
 
     codes: Ints  # (completions, 1 + predictors), the response first
@@ -74,11 +74,11 @@ def toggle(
     return values, converged
 
 
-@kernel
-def complete(codes: Ints, sizes: Ints, response: int, predictors: Ints) -> Completions:
+@helper
+def _complete(codes: Ints, sizes: Ints, response: int, predictors: Ints) -> _Filled:
     """Every completion of every pattern. If they are too many to hold, ``begins`` is empty."""
     begins = np.zeros(len(codes) + 1, np.int64)
-    most = _SPARE_COMPLETIONS + _MOST_PER_PATTERN * len(codes)
+    most = SPARE_COMPLETIONS + MOST_PER_PATTERN * len(codes)
     for p in range(len(codes)):
         ways = int(codes[p, response] >= 0)
         for r in predictors:
@@ -86,7 +86,7 @@ def complete(codes: Ints, sizes: Ints, response: int, predictors: Ints) -> Compl
                 ways = min(ways * sizes[r], most + 1)
         begins[p + 1] = begins[p] + ways
     if begins[-1] > most:
-        return Completions(np.zeros((0, 0), np.int16), begins[:0])
+        return _Filled(np.zeros((0, 0), np.int16), begins[:0])
     filled = np.zeros((begins[-1], 1 + len(predictors)), np.int16)
     for p in range(len(codes)):
         for entry in range(begins[p], begins[p + 1]):
@@ -96,7 +96,7 @@ def complete(codes: Ints, sizes: Ints, response: int, predictors: Ints) -> Compl
                     digits, filled[entry, 1 + k] = digits // sizes[r], digits % sizes[r]
                 else:
                     filled[entry, 1 + k] = codes[p, r]
-    return Completions(filled, begins)
+    return _Filled(filled, begins)
 
 
 @helper
@@ -104,7 +104,7 @@ def _fit(
     rows: Rows, response: int, predictors: Ints, by_cell: Floats, needed: float, keep: bool
 ) -> tuple[float, bool]:
     """From the coefficients ``by_cell``, which are replaced by the fitted ones if ``keep``."""
-    filled = complete(rows.codes, rows.sizes, response, predictors)
+    filled = _complete(rows.codes, rows.sizes, response, predictors)
     if not len(filled.begins):
         return -np.inf, False
     sizes, pool = np.zeros(1 + len(predictors), np.int64), np.arange(1, 1 + len(predictors))
@@ -160,7 +160,7 @@ def _saturated(design: Design) -> float:
 
 
 @helper
-def _chances(rows: Rows, predictors: Ints, filled: Completions, unsure: Ints) -> Floats:
+def _chances(rows: Rows, predictors: Ints, filled: _Filled, unsure: Ints) -> Floats:
     """The probability of each completion, given the other answers of its row."""
     chances, shares = np.zeros(len(filled.codes)), np.zeros(rows.memberships.shape[1])
     for p in unsure:
@@ -182,7 +182,7 @@ def _em(
     design: Design,
     beta: Floats,
     needed: float,
-    filled: Completions,
+    filled: _Filled,
     group: Ints,
     unsure: Ints,
     counts: Floats,

@@ -11,9 +11,10 @@ import pytensor.tensor as pt
 from bayeslca._base.arrays import Floats, Ints
 from bayeslca._base.errors import InputError
 from bayeslca._base.prior import Prior
+from bayeslca._data.completions import Completions, complete
 from bayeslca._data.drawing import draw_answers
 from bayeslca._data.limits import check_cells
-from bayeslca._data.patterns import Patterns
+from bayeslca._data.patterns import MISSING, Patterns, Variables
 from bayeslca._data.table import Table
 from bayeslca._models import parts
 from bayeslca._models.parts import Tensor
@@ -59,9 +60,15 @@ def latent_class_model(table: Table, classes: int, prior: Prior) -> pm.Model:
     return model
 
 
-def add_regression(model: pm.Model, response: Table, predictors: Table, prior: Prior) -> None:
-    """Add the regression of one variable on others of the same rows."""
+def add_regression(
+    model: pm.Model, clustering: Table, response: Table, predictors: Variables, prior: Prior
+) -> None:
+    """Add the regression of one variable on some of those that the model has.
+
+    With gaps it is observed in the ``answered`` rows, and a missing predictor is summed out.
+    """
     answers, size = _rows(response).codes[:, 0], response.sizes[0]
+    chosen, rows, answered = clustering.take(predictors), _rows(clustering), answers != MISSING
     with model:
         model.add_coord("response", response.categories[0])
         baseline = parts.dirichlet("baseline", prior.item_concentration, (size,), dims="response")
@@ -69,23 +76,42 @@ def add_regression(model: pm.Model, response: Table, predictors: Table, prior: P
             parts.zero_sum_effects(
                 f"effects{tag}",
                 prior.effect_sd,
-                (len(members), predictors.sizes[members[0]], size),
-                dims=(
-                    *_add_dims(predictors, members, f"predictor{tag}", f"level{tag}"),
-                    "response",
-                ),
+                (len(members), chosen.sizes[members[0]], size),
+                dims=(*_add_dims(chosen, members, f"predictor{tag}", f"level{tag}"), "response"),
             )
-            for tag, members in _groups(predictors).items()
+            for tag, members in _groups(chosen).items()
         ]
         probabilities = baseline
         if effects:
-            rows = _rows(predictors)
-            design = rows.indicators()[:, _grouped_cells(predictors, rows)]
+            both = np.column_stack([rows.codes, answers]), np.append(rows.sizes, size)
+            given = Patterns(both[0], rows.counts, both[1], rows.design).answering(-1)
+            filled = complete(given, -1, predictors)
+            order = [predictors[m] for members in _groups(chosen).values() for m in members]
+            design = filled.rows.indicators()[:, rows.cells_of(order)]
             probabilities = pt.exp(parts.shifted_logits(baseline, design, parts.stacked(effects)))
+            if len(filled.owner) > len(given.codes):
+                weighted = probabilities * _chances(model, given, filled)[:, None]
+                probabilities = pt.zeros((len(given.codes), size))[filled.owner].inc(weighted)
+        dims = "row" if answered.all() else "answered"
+        if dims == "answered":
+            model.add_coord(dims, np.flatnonzero(answered))
         if size == 2:
-            pm.Bernoulli("proposed", p=probabilities[..., 1], observed=answers, dims="row")
+            pm.Bernoulli("proposed", p=probabilities[..., 1], observed=answers[answered], dims=dims)
         else:
-            pm.Categorical("proposed", p=probabilities, observed=answers, dims="row")
+            pm.Categorical("proposed", p=probabilities, observed=answers[answered], dims=dims)
+
+
+def _chances(model: pm.Model, given: Patterns, filled: Completions) -> Tensor:
+    """The probability of each completion, given the answers of its row to all but the last."""
+
+    def log_likelihoods(rows: Patterns) -> Tensor:
+        log_weights = pt.log(model["weights"])
+        if "slopes" in model.named_vars:
+            log_weights = parts.shifted_logits(model["weights"], rows.design, model["slopes"])
+        marks = rows.indicators()[:, : rows.offsets[-2]]
+        return parts.mixture_log_likelihood(marks, log_weights, model["probabilities"])
+
+    return pt.exp(log_likelihoods(filled.rows) - log_likelihoods(given)[filled.owner])
 
 
 def free_values(table: Table, values: Values) -> Values:

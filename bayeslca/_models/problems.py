@@ -12,7 +12,8 @@ import numpy as np
 from bayeslca._base.arrays import Floats, Ints
 from bayeslca._base.prior import Prior
 from bayeslca._data.canonical import canonical
-from bayeslca._data.patterns import Patterns
+from bayeslca._data.completions import complete
+from bayeslca._data.patterns import MISSING, Patterns, Variables, group_rows
 
 Values: TypeAlias = dict[str, Floats]  # parameters by name; leading axes run over draws
 
@@ -59,7 +60,8 @@ class LatentClassProblem:
 
     def __init__(self, patterns: Patterns, classes: int, prior: Prior) -> None:
         self.classes, self.prior = classes, prior
-        self.items = Items(*canonical(patterns))
+        recoded, self.recodings = canonical(patterns)
+        self.items = Items(recoded, self.recodings)
         self.terms = patterns.design.shape[1]
 
     def unconstrain(self, values: Values) -> Floats:
@@ -95,9 +97,11 @@ class RegressionProblem:
     label_axes: ClassVar[dict[str, int]] = {}
 
     def __init__(self, patterns: Patterns, prior: Prior) -> None:
+        patterns = patterns.answering(0)
         patterns, recodings = canonical(
             Patterns.of(patterns.codes, patterns.sizes, patterns.counts)
         )
+        self.recodings = recodings
         self.prior, self.size, self._recoding = prior, int(patterns.sizes[0]), recodings[0]
         self.answers = np.eye(self.size)[patterns.codes[:, 0]]
         others = Patterns(
@@ -114,6 +118,13 @@ class RegressionProblem:
         odds = log_odds(self.items.patterns.counts @ self.answers)
         return np.append(odds, np.zeros(self.basis.shape[1] * (self.size - 1)))
 
+    def unconstrain(self, values: Values) -> Floats:
+        in_order = np.argsort(self._recoding)
+        effects = values["effects"][..., self.items.cells, :][..., in_order]
+        effects = self.basis.T @ effects @ zero_sum_basis(self.size)
+        odds = log_odds(values["baseline"][..., in_order])
+        return np.concatenate([odds, effects.reshape(*odds.shape[:-1], -1)], axis=-1)
+
     def constrain(self, points: Floats) -> Values:
         free = self.size - 1
         effects = points[..., free:].reshape(*points.shape[:-1], self.basis.shape[1], free)
@@ -124,11 +135,53 @@ class RegressionProblem:
         }
 
 
+class JointProblem:
+    """M2 with gaps: classes of all variables but the last, and its regression on ``predictors``.
+
+    Both parts are set on the completions of the rows. The flat vector is the one, then the other.
+    """
+
+    label_axes = LatentClassProblem.label_axes
+
+    def __init__(
+        self, patterns: Patterns, predictors: Variables, classes: int, prior: Prior
+    ) -> None:
+        last = len(patterns.sizes) - 1
+        filled = complete(patterns, last, predictors)
+        rows, explained = filled.rows, [last, *predictors]
+        self.counts, self.begins = patterns.counts, np.append(filled.begins, len(filled.owner))
+        self.latent = LatentClassProblem(rows.take(range(last)), classes, prior)
+        self.regression = RegressionProblem(rows.take(explained), prior)
+        self.split = self.latent.items.patterns.n_parameters(classes)
+        # The pattern of each part that each completion is; -1 where the response is missing.
+        self.in_latent = _places(rows.codes[:, :-1], self.latent.recodings, rows.design)
+        answered = rows.codes[:, last] != MISSING
+        self.in_regression = np.full(len(answered), -1)
+        self.in_regression[answered] = _places(
+            rows.codes[answered][:, explained], self.regression.recodings, rows.design[answered, :0]
+        )
+
+    def unconstrain(self, values: Values) -> Floats:
+        parts = self.latent.unconstrain(values), self.regression.unconstrain(values)
+        return np.concatenate(parts, axis=-1)
+
+    def constrain(self, points: Floats) -> Values:
+        latent, regression = np.split(points, [self.split], axis=-1)
+        return self.latent.constrain(latent) | self.regression.constrain(regression)
+
+
+def _places(codes: Ints, recodings: list[Ints], design: Floats) -> Ints:
+    """Where each row stands among the canonical patterns."""
+    pairs = zip(recodings, codes.T, strict=True)
+    recoded = np.column_stack([np.append(new, MISSING)[column] for new, column in pairs])
+    return group_rows(recoded, np.array([len(new) for new in recodings]), design)[1]
+
+
 def regression_log_likelihoods(values: Values, patterns: Patterns) -> Floats:
-    """(draws, patterns), of the first variable given the others."""
+    """(draws, patterns), of the first variable given the others; 0 where it is missing."""
     answers, marks = np.split(patterns.indicators(), [patterns.sizes[0]], axis=1)
     logits = np.log(values["baseline"] + 1e-300)[:, None] + marks @ values["effects"]
-    return (logits * answers).sum(axis=-1) - np.logaddexp.reduce(logits, axis=-1)
+    return ((logits - np.logaddexp.reduce(logits, axis=-1, keepdims=True)) * answers).sum(axis=-1)
 
 
-Problem: TypeAlias = LatentClassProblem | RegressionProblem
+Problem: TypeAlias = LatentClassProblem | RegressionProblem | JointProblem

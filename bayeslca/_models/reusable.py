@@ -18,6 +18,7 @@ import pytensor
 import pytensor.tensor as pt
 from numba.core.compiler_lock import global_compiler_lock
 from pymc.logprob.transforms import Transform
+from pytensor.gradient import disconnected_grad
 
 from bayeslca._base.arrays import Floats
 from bayeslca._base.progress import log
@@ -25,7 +26,7 @@ from bayeslca._models import parts
 from bayeslca._models.compat import quiet_pytensor
 from bayeslca._models.flat import INTERPRETED, compile_flat
 from bayeslca._models.parts import Tensor
-from bayeslca._models.problems import LatentClassProblem, Problem, RegressionProblem
+from bayeslca._models.problems import JointProblem, LatentClassProblem, Problem, RegressionProblem
 
 _compiled: dict[tuple[Any, ...], Callable[..., Any]] = {}
 _compiling = threading.Lock()
@@ -53,14 +54,19 @@ def build(problem: Problem) -> pm.Model:
     with pm.Model(check_bounds=False) as model:
         data = {name: pm.Data(name, value) for name, value in _data(problem).items()}
         if isinstance(problem, LatentClassProblem):
-            pm.Potential("likelihood", _latent_class(problem, data))
+            rows = _latent_class(problem, data)
+        elif isinstance(problem, RegressionProblem):
+            rows = _regression(problem, data)
         else:
-            pm.Potential("likelihood", _regression(problem, data))
+            rows = _joint(problem, data)
+        pm.Potential("likelihood", (data["counts"] * rows).sum())
     return model
 
 
 def free_shapes(problem: Problem) -> list[tuple[int, ...]]:
     """The unconstrained shape of each free variable."""
+    if isinstance(problem, JointProblem):
+        return free_shapes(problem.latent) + free_shapes(problem.regression)
     groups = problem.items.groups.items()
     if isinstance(problem, RegressionProblem):
         free = problem.size - 1
@@ -79,7 +85,12 @@ def compiled(problem: Problem, jacobian: bool) -> Callable[[Floats], Any]:
     arguments = (np.array(sum(shapes, ()), np.int64), *data.values(), np.array(float(jacobian)))
     # With one class or no predictors there is so little to do that interpreting is quicker.
     trivial = problem.classes == 1 if isinstance(problem, LatentClassProblem) else len(shapes) == 1
-    family = (*data, trivial, len(shapes), getattr(problem, "size", None))
+    family = (
+        *data,
+        trivial,
+        len(shapes),
+        getattr(getattr(problem, "regression", problem), "size", 0),
+    )
     with _compiling, quiet_pytensor():
         if family not in _compiled:
             model, inputs = build(problem), [*data, "jacobian"]
@@ -118,13 +129,26 @@ def _first_call(function: Callable[..., Any], *arguments: Any) -> None:
 
 
 def _data(problem: Problem) -> dict[str, Any]:
+    if isinstance(problem, JointProblem):
+        owner = np.arange(len(problem.counts)).repeat(np.diff(problem.begins))
+        places = {"in_latent": problem.in_latent, "in_regression": problem.in_regression}
+        places |= {"owner": owner, "first": problem.begins[:-1]}
+        return (
+            _data(problem.latent) | _data(problem.regression) | places | {"counts": problem.counts}
+        )
     patterns = problem.items.patterns
-    data: dict[str, Any] = {"indicators": patterns.indicators(), **vars(problem.prior)}
-    data |= {f"items_{size}": count for size, count in problem.items.groups.items()}
+    data: dict[str, Any] = {"counts": patterns.counts}
     if isinstance(problem, LatentClassProblem):
-        data |= {"classes": problem.classes, "counts": patterns.counts, "design": patterns.design}
+        data |= {"indicators": patterns.indicators(), "design": patterns.design}
+        data |= {f"items_{size}": count for size, count in problem.items.groups.items()}
+        data |= {"classes": problem.classes, **vars(problem.prior)}
     else:
-        data["answers"] = patterns.counts[:, None] * problem.answers
+        data |= {"levels": patterns.indicators(), "answers": problem.answers}
+        data |= {
+            "on_baseline": problem.prior.item_concentration,
+            "on_effects": problem.prior.effect_sd,
+        }
+        data |= {f"predictors_{size}": count for size, count in problem.items.groups.items()}
     return {
         name: np.array(value, np.int32 if isinstance(value, int) else float, order="C")
         for name, value in data.items()
@@ -143,22 +167,30 @@ def _latent_class(problem: LatentClassProblem, data: dict[str, Tensor]) -> Tenso
         _simplex(f"theta_{size}", data["item_concentration"], classes, data[f"items_{size}"], size)
         for size in problem.items.groups
     ]
-    rows = parts.mixture_log_likelihood(data["indicators"], log_weights, parts.side_by_side(thetas))
-    return (data["counts"] * rows).sum()
+    return parts.mixture_log_likelihood(data["indicators"], log_weights, parts.side_by_side(thetas))
 
 
 def _regression(problem: RegressionProblem, data: dict[str, Tensor]) -> Tensor:
-    baseline = _simplex("baseline", data["item_concentration"], problem.size)
+    baseline = _simplex("baseline", data["on_baseline"], problem.size)
     effects = [
         parts.zero_sum_effects(
-            f"effects_{size}", data["effect_sd"], (data[f"items_{size}"], size, problem.size)
+            f"effects_{size}", data["on_effects"], (data[f"predictors_{size}"], size, problem.size)
         )
         for size in problem.items.groups
     ]
     logits = pt.log(baseline)
     if effects:
-        logits = parts.shifted_logits(baseline, data["indicators"], parts.stacked(effects))
-    return (data["answers"] * logits).sum()
+        logits = parts.shifted_logits(baseline, data["levels"], parts.stacked(effects))
+    return (data["answers"] * logits).sum(axis=-1)
+
+
+def _joint(problem: JointProblem, data: dict[str, Tensor]) -> Tensor:
+    """The completions of each pattern, summed on the scale of its first."""
+    latent = _latent_class(problem.latent, data)[data["in_latent"]]
+    explained = pt.concatenate([_regression(problem.regression, data), pt.zeros(1)])
+    scale = disconnected_grad(latent[data["first"]])
+    terms = pt.exp(latent - scale[data["owner"]] + explained[data["in_regression"]])
+    return scale + pt.log(pt.zeros_like(scale)[data["owner"]].inc(terms))
 
 
 def _simplex(name: str, concentration: Tensor, *shape: Tensor) -> Tensor:

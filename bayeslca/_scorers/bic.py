@@ -8,9 +8,9 @@ from functools import cache, lru_cache, partial
 from bayeslca._base.errors import InputError
 from bayeslca._base.journal import Journal
 from bayeslca._base.threads import thread_map
+from bayeslca._data.completions import can_complete
 from bayeslca._data.patterns import Variables, count_coefficients, count_parameters, most_classes
 from bayeslca._fitting.engine import Engine
-from bayeslca._fitting.gaps import completed
 from bayeslca._fitting.mode import Mode, bic
 from bayeslca._fitting.predictors import by_refitting, choose_stepwise
 from bayeslca._scorers.scorer import Model, Score, Scorer
@@ -121,7 +121,7 @@ class BicScorer(Scorer):
             refused |= fitted[0] == -math.inf
             return self._joint_score(variable, pool, predictors, mode.classes, *fitted)
 
-        start = pool if completed(self.engine.patterns, variable, pool) else ()
+        start = pool if can_complete(self.engine.patterns, variable, pool) else ()
         chosen = choose_stepwise(pool, start, by_refitting(lambda r: score(r).value))
         rivals = [mode for own, mode in others if own.value > alone.value - RIVAL_CLASSES]
         scores = [score(chosen), *(score(chosen, mode) for mode in rivals)]
@@ -149,7 +149,7 @@ class BicScorer(Scorer):
         return Score(value, classes=classes, converged=converged)
 
     def _parameters(self, variables: Variables, classes: int) -> int:
-        sizes = [self._sizes[m] for m in variables]
+        sizes = list(map(self._sizes.__getitem__, variables))
         return count_parameters(sizes, classes, self.engine.patterns.design.shape[1])
 
     def _regression_score(

@@ -7,7 +7,7 @@ best. A firm score adds fresh starts and rebuilds wherever a class count could s
 import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -51,6 +51,7 @@ class QuickBicScorer(BicScorer):
         self._warm = WarmStarts(engine)
         self._optima: dict[Variables, Optima] = {(): {}}
         self._origins: dict[Variables, Variables] = {}  # the set each firm one was started from
+        self._around = lru_cache(64)(self._draw_starts)
         self._regressions = QuickRegressions(engine.canonical)
         self._last: dict[int, Last] = {}  # each variable's latest regression
 
@@ -85,7 +86,10 @@ class QuickBicScorer(BicScorer):
         return {("classes", s): partial(self._firm, s, near, starts) for s in sets}
 
     def _starts(self, near: Variables) -> Starts:
-        return cache(lambda classes: self._warm.around(near, self._optima_of(near), classes))
+        return partial(self._around, near)
+
+    def _draw_starts(self, near: Variables, classes: int) -> Floats:
+        return self._warm.around(near, self._optima_of(near), classes)
 
     def _optima_of(self, variables: Variables) -> Optima:
         """The journal holds scores only, so a resumed run refits the few sets it starts from."""
@@ -131,7 +135,7 @@ class QuickBicScorer(BicScorer):
         inherited, found = self._optima_of(near), dict[int, Runs]()
 
         def behind(classes: int) -> float:
-            values = {g: self._score(variables, runs).value for g, runs in found.items()}
+            values = {g: 2 * runs.log_likelihood - g * price for g, runs in found.items()}
             return max(values.values()) - values[classes]
 
         def improve(stage: str, hopeful: list[int], how: Stage) -> None:
@@ -144,7 +148,7 @@ class QuickBicScorer(BicScorer):
             found.update(zip(hopeful, thread_map(one, hopeful, self.jobs), strict=True))
 
         def explore(landscape: Landscape, runs: Runs, rng: np.random.Generator) -> Runs:
-            if runs.reaching(runs.objective) == len(runs.points):
+            if runs.agreement == 1:
                 return runs  # the fresh starts among them came to the same optimum
             return runs | landscape.explore(runs.classes, max(effort // 8, 1), rng, tolerance=0.01)
 
@@ -152,7 +156,10 @@ class QuickBicScorer(BicScorer):
             return landscape.polish(landscape.persist(runs, max(effort // 3, 1), rng), 1e-6)
 
         for g in self.class_counts(variables):
-            found[g] = landscape.run(starts(g).take(columns, axis=2), cycles=8, tolerance=0.01)
+            far = g in inherited and inherited[g].behind > 2 * _REACH
+            found[g] = landscape.run(starts(g).take(columns, axis=2), 2 if far else 8, 0.01)
+            if far and behind(g) < 2 * _REACH:
+                found[g] = landscape.run(found[g].points, 6, 0.01)
             if behind(g) > price:  # two classes too many: more cannot catch up
                 break
         reach = {g: min(price, _REACH) if g in inherited else price for g in reversed(found)}

@@ -7,7 +7,6 @@ plus REG(j_t | the variables left after step t) for every t.
 from dataclasses import dataclass
 from itertools import groupby
 
-from bayeslca._base.progress import log
 from bayeslca._data.patterns import Variables
 from bayeslca._scorers.scorer import Model, Score, Scorer
 from bayeslca._search.moves import Walk, removals
@@ -34,7 +33,6 @@ def beam(walk: Walk, width: int) -> Outcome:
     whole = walk.scorer.score([Model(start)], near=start, firm=True)[0]
     level = kept = [_Path(start, (), Score(0.0), whole, firm=True)]
     while level:
-        log.info("Beam search: sets of %d variables", len(level[0].clustering) - 1)
         level = _next_level(walk, level, width)
         kept = kept + level
     best = _best_first(kept)[:_MOST_FINALISTS]
@@ -46,8 +44,10 @@ def beam(walk: Walk, width: int) -> Outcome:
 
 def _next_level(walk: Walk, level: list[_Path], width: int) -> list[_Path]:
     paths: dict[Variables, _Path] = {}
-    for parent in level:
-        free = [j for j in parent.clustering if j not in walk.keep]
+    for rank, parent in enumerate(level, 1):
+        free, size = [j for j in parent.clustering if j not in walk.keep], len(parent.clustering)
+        steps_left = len(level) - rank + width * max(size - 4, 0)
+        walk.scorer.progress.step(f"Beam: set {rank} of {len(level)}", len(free), size, steps_left)
         for path in _extend(walk.scorer, parent, free, firm=False):
             rival = paths.get(path.clustering)
             if rival is None or path.explained.value > rival.explained.value + 1e-6:

@@ -33,18 +33,20 @@ class Contest:
         """How much better the move would make things."""
         return self._direction * trial.difference
 
-    def settle(self, places: int, floor: float = -math.inf) -> None:
-        """Make the first ``places`` of the ranking firm, unless they are far below ``floor``."""
-        while ranking := self.ranking:
-            bar = max(self.gain(ranking[:places][-1]), floor) - self._scorer.margin
+    def settle(self, place: int, floor: float = -math.inf) -> None:
+        """Make firm the contenders for one place, from 0, unless they are far below ``floor``.
+
+        Only the leader can be moved, so a runner-up that has no rival is left as it is.
+        """
+        while len(ranking := self.ranking) > place:
+            bar = max(self.gain(ranking[place]), floor) - self._scorer.margin
+            near = [trial for trial in ranking if self.gain(trial) >= bar]
             contenders = [
                 trial.variable
-                for place, trial in enumerate(ranking)
-                if not trial.firm
-                and self.gain(trial) >= bar
-                and place < self._scorer.most_contenders
+                for rank, trial in enumerate(near)
+                if not trial.firm and rank < self._scorer.most_contenders
             ]
-            if not contenders:
+            if not contenders or (place and len(near) == place + 1 and ranking[0].firm):
                 return
             self._try(contenders, firm=True)
 

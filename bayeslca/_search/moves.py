@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from bayeslca._base.progress import log
 from bayeslca._data.patterns import Variables
 from bayeslca._scorers.scorer import Model, Scorer
 from bayeslca._search.contest import Contest, Pairs
@@ -57,6 +56,7 @@ class Walk:
     swaps: bool = True
     headlong: bool = False  # take the first candidate that passes, not the best
     steps: list[Step] = field(default_factory=list)
+    _pending: dict[str, int] = field(default_factory=dict)  # candidates that last passed, by move
 
     @property
     def others(self) -> list[int]:
@@ -107,14 +107,11 @@ class Walk:
 
     def _best(self, move: str, pairs: Pairs, needs_runner_up: bool) -> list[Trial]:
         contest = self._contest(move, pairs)
-        places = 0
-        while contest.ranking:
-            # The swap that follows needs the best variable that this move leaves.
-            wanted = 1 + (needs_runner_up and contest.gain(contest.ranking[0]) > self.threshold)
-            if places >= wanted:
-                break
-            places = wanted
-            contest.settle(places, floor=-math.inf if needs_runner_up else self.threshold)
+        contest.settle(0, floor=-math.inf if needs_runner_up else self.threshold)
+        passing = [trial for trial in contest.ranking if contest.gain(trial) > self.threshold]
+        if needs_runner_up and passing:  # the swap that follows takes the best that is left
+            contest.settle(1)
+        self._pending[move] = len(passing)
         return contest.ranking
 
     def _first(self, move: str, pairs: Pairs) -> list[Trial]:
@@ -131,10 +128,15 @@ class Walk:
         return sorted(tried, key=lambda trial: -DIRECTIONS[move] * trial.difference)
 
     def _contest(self, move: str, pairs: Pairs) -> Contest:
-        log.info(
-            "Step %d: %s, with %d variables in", len(self.steps) + 1, move, len(self.clustering)
-        )
+        title, size = f"Step {len(self.steps) + 1}: {move}", len(self.clustering)
+        self.scorer.progress.step(title, len(pairs), size, self._steps_left())
         return Contest(self.scorer, pairs, DIRECTIONS[move], near=self.clustering)
+
+    def _steps_left(self) -> int:
+        """A guess: a round for each move that would gain now, or at first for half the set."""
+        removals = self._pending.get("remove", len(self.clustering) // 2)
+        rounds = max(min(removals, len(self.clustering) - 3), self._pending.get("add", 0), 0)
+        return rounds * (4 if self.swaps else 2)
 
     def _passes(self, move: str, trial: Trial) -> bool:
         # A swap of exact copies gains nothing, whatever rounding error says.

@@ -1,0 +1,98 @@
+"""Long checks of the search on data unlike the paper's: ``python -m benchmarks.searches [NAME]``."""
+
+import math
+import sys
+import time
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from loky import get_reusable_executor
+
+import bayeslca as bl
+from benchmarks.data import diagnoses, questionnaire, ratings, troublesome, with_gaps
+from benchmarks.studies import STUDIES, Rows, study
+
+_SEARCHES = ("swap", "stepwise", "forward", "headlong", "beam")
+
+
+def _each(work: Callable[[Any], Any], items: Any) -> list[Any]:
+    pool = get_reusable_executor(initializer=warnings.simplefilter, initargs=("ignore", bl.Notice))
+    return list(pool.map(work, items))
+
+
+def _end(seed: int) -> tuple[str, float]:
+    rows, options = troublesome(seed), {"search": _SEARCHES[seed % 5], "starts": 24}
+    if seed % 3 == 0:
+        rows, options = with_gaps(rows, "v0", 0.2, seed), options | {"missing": "mar"}
+    elif seed % 7 == 0:
+        options |= {"thorough": True, "starts": 8}
+    begun = time.perf_counter()
+    try:
+        selection = bl.select(rows, "1-4", jobs=1, **options)
+    except bl.InputError:
+        return "refused: too few variables", 0
+    assert math.isfinite(selection.bic), seed
+    assert np.isfinite(selection.candidates["difference"]).all(), seed
+    said = " ".join(selection.notices)
+    marks = {"came back": "ended on a revisit", "for some candidate": "ended; some fit unconverged"}
+    return next((m for k, m in marks.items() if k in said), "ended"), time.perf_counter() - begun
+
+
+@study("3,000 small, separated and duplicated tables", "outcome", "tables", "longest, seconds")
+def endings() -> Rows:
+    runs = _each(_end, range(3000))
+    for outcome, count in Counter(outcome for outcome, _ in runs).most_common():
+        yield [outcome, count, f"{max(t for o, t in runs if o == outcome):.1f}"]
+
+
+def _found(scenario: int, rows: int, on: str, seed: int) -> list[bool]:
+    whole = bl.simulate(f"scenario-{scenario}", rows, seed=seed).drop(columns="class")
+    gapped, true_set = with_gaps(whole, on, seed=seed), list(whole)[: 3 + scenario]
+    ways = [(whole, "drop"), (gapped, "mar"), (gapped, "drop"), (gapped, "category")]
+    return [bl.select(f, "1-5", missing=how, jobs=1).selected == true_set for f, how in ways]
+
+
+@study("The true set, of 100", "data", "gaps follow", "no gaps", "mar", "drop", "category")
+def gaps() -> Rows:
+    for scenario, rows, on in [(1, 750, "X1"), (2, 750, "X1"), (2, 1500, "X1"), (2, 1500, "X7")]:
+        found = np.sum(_each(partial(_found, scenario, rows, on), range(100)), axis=0)
+        yield [f"scenario {scenario}, N = {rows:,}", on, *found]
+
+
+def _agrees(rows: pd.DataFrame) -> list[bool]:
+    quick = bl.select(rows, "1-4", jobs=1)
+    plain = bl.select(rows, "1-4", jobs=1, thorough=True, starts=24)
+    return [
+        quick.selected == plain.selected,
+        quick.roles["predictors"].equals(plain.roles["predictors"]),
+    ]
+
+
+def _part(rows: pd.DataFrame, count: int, columns: int, seed: int) -> pd.DataFrame:
+    some = rows.dropna().sample(columns, axis=1, random_state=seed)
+    return some.sample(min(count, len(some)), random_state=seed)
+
+
+@study("The default against thorough", "data", "data sets", "same set", "and same predictors")
+def many_categories() -> Rows:
+    groups = {
+        "8 simulated five-point scales, N = 800": [ratings(800, 8, 5, s) for s in range(20)],
+        "12 separated signs, N = 400": [diagnoses(400, 12, s) for s in range(20)],
+    }
+    for name, columns in [("bfi", 7), ("diet", 8), ("election", 8), ("cytology", 4)]:
+        if (rows := questionnaire(name)) is not None:
+            parts = [_part(rows, 1000, columns, seed) for seed in range(10)]
+            groups[f"{columns} items of {name}, up to 1,000 rows"] = parts
+    for name, frames in groups.items():
+        same = np.array(_each(_agrees, frames))
+        yield [name, len(frames), same[:, 0].sum(), same.all(axis=1).sum()]
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or ("endings", "gaps", "many_categories"):
+        STUDIES[name]()

@@ -1,4 +1,4 @@
-"""Long checks of the search on data unlike the paper's: ``python -m benchmarks.searches [NAME]``."""
+"""Long checks on data unlike the paper's: ``python -m benchmarks.searches [NAME ...]``."""
 
 import math
 import sys
@@ -37,7 +37,7 @@ def _end(seed: int) -> tuple[str, float]:
     except bl.InputError:
         return "refused: too few variables", 0
     assert math.isfinite(selection.bic), seed
-    assert np.isfinite(selection.candidates["difference"]).all(), seed
+    assert np.isfinite(selection.candidates["difference"].astype(float)).all(), seed
     said = " ".join(selection.notices)
     marks = {"came back": "ended on a revisit", "for some candidate": "ended; some fit unconverged"}
     return next((m for k, m in marks.items() if k in said), "ended"), time.perf_counter() - begun

@@ -25,7 +25,7 @@ def test_small_separated_and_duplicated_tables(seed):
         assert "Too few variables" in str(error)
     else:
         assert math.isfinite(selection.bic)
-        assert np.isfinite(selection.candidates["difference"]).all()
+        assert np.isfinite(selection.candidates["difference"].astype(float)).all()
 
 
 @pytest.mark.parametrize("odd", [0.0, math.nan, math.inf])

@@ -5,8 +5,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from scipy.optimize import minimize
-from scipy.special import logsumexp, softmax
+from scipy.special import expit, logsumexp, softmax
 
 import bayeslca as bl
 from benchmarks.data import ratings, with_gaps
@@ -41,7 +42,7 @@ def plain_m2(frame, weights, theta, copy):
     table = np.einsum("dg,dgc->dc", weights, signs) * np.where(cells[:, 4], chance, 1 - chance)
     rows, counts = np.unique(frame.fillna(-1).to_numpy(), axis=0, return_counts=True)
     allowed = ((rows[:, None] == cells) | (rows[:, None] < 0)).all(axis=-1)
-    return np.log(table @ allowed.T) @ counts
+    return np.log(table @ allowed.T + 1e-300) @ counts
 
 
 def test_the_true_set_is_found_and_every_row_has_a_class(gapped, selection):
@@ -88,22 +89,33 @@ def test_m2_is_at_its_joint_maximum(thorough):
     assert comparison.table.loc["BIC", "m2"] == pytest.approx(expected, abs=0.005)
 
 
-def test_the_evidence_and_the_posterior_of_m2_are_those_of_plain_monte_carlo():
-    rows, rng, draws = copied(26, seed=1), np.random.default_rng(0), 400_000
-    baseline, effect = np.log(rng.dirichlet([1, 1], draws)), rng.normal(0, 2.5, (draws, 1))
-    logits = baseline[:, None] + effect[..., None] * np.array([[1, -1], [-1, 1]]) / 4
-    logs = plain_m2(
-        rows, rng.dirichlet([1, 1], draws), rng.random((draws, 2, 4)), softmax(logits, -1)[..., 1]
-    )
-    weights = softmax(logs)
+def importance_sample(rows, draws=60_000):
+    """The effect, log-likelihood and log weight of each draw, from a proposal that adapts."""
+    proposal = stats.multivariate_t(np.zeros(11), 2 * np.eye(11), df=8, seed=0)
+    for _ in range(4):
+        x = proposal.rvs(draws)
+        p, effect = expit(x[:, :10]), x[:, 10]
+        copy = expit(x[:, 9:10] + effect[:, None] * [-0.5, 0.5])
+        logs = plain_m2(rows, np.c_[p[:, 0], 1 - p[:, 0]], p[:, 1:9].reshape(-1, 2, 4), copy)
+        prior = np.log(p * (1 - p) + 1e-300).sum(axis=1) + stats.norm.logpdf(effect, 0, 2.5)
+        ratios = logs + prior - proposal.logpdf(x)
+        shares = softmax(0.8 * ratios)
+        proposal = stats.multivariate_t(shares @ x, np.cov(x.T, aweights=shares), df=8, seed=1)
+    return effect, logs, ratios - np.log(draws)
+
+
+def test_the_evidence_and_the_posterior_of_m2_are_those_of_importance_sampling():
+    rows = copied(26, seed=1)
+    effect, logs, ratios = importance_sample(rows)
+    weights = softmax(ratios)
     comparison = bl.compare(rows, proposed="y", classes=2, missing="mar", exact=True, jobs=1)
     assert comparison.predictors == ["a"]
     found = comparison.table.loc["2 log evidence", "m2"] / 2
     error = np.hypot(comparison.error / 2, np.sqrt(weights @ weights))
-    assert abs(found - logsumexp(logs, b=1 / draws)) < 3 * error < 0.3
+    assert abs(found - logsumexp(ratios)) < 3 * error < 0.15
 
     posterior = comparison.sample("m2", sampler="compiled", draws=500, tune=300)
-    assert posterior.effects["mean"].item() == pytest.approx(weights @ effect[:, 0], abs=0.3)
+    assert posterior.effects["mean"].item() == pytest.approx(weights @ effect, abs=0.3)
     pointwise = posterior.idata["log_likelihood"]["answers"]
     assert float(pointwise.sum("row").mean()) == pytest.approx(weights @ logs, abs=0.5)
 

@@ -38,6 +38,8 @@ def frame(name):
         return frame("values").iloc[::9]
     if name == "election_items":
         return frame("election").iloc[:, :12]
+    if name == "bfi_items":
+        return frame("bfi").iloc[:, :25]
     if name.startswith("back_pain"):
         criteria = pd.read_csv(BACK_PAIN, sep=" ").drop(columns="group")
         return {

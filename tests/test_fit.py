@@ -198,3 +198,10 @@ def test_a_model_past_the_limit_is_refused():
     wide = np.arange(1000)[:, None] % 20 + np.zeros((1, 1100), int)
     with pytest.raises(bl.InputError, match="past the limit of 1,000,000 probabilities"):
         bl.fit(wide, 50)
+
+
+@pytest.mark.parametrize("case", cases("questionnaire_fits"))
+def test_questionnaire_fits_reach_the_reference(case):
+    fit = bl.fit(frame(case["data"]))
+    assert fit.n_rows == case["n_rows"]
+    assert (fit.table["log_likelihood"] > np.array(case["log_likelihoods_1_to_7"]) - 0.02).all()

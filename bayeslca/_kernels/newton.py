@@ -26,7 +26,7 @@ from bayeslca._kernels.lanes import (
 )
 
 TOLERANCE = 1e-8  # on the gain in log-likelihood that the next step promises
-MOST_STEPS = 200
+MOST_STEPS = np.int64(200)  # not a literal, for which Numba would compile `maximise` again
 _MOST_HALVINGS = 30
 _RIDGE = 1e-13
 
@@ -88,7 +88,7 @@ def chance_of(design: Design, row: int, answer: int) -> float:
 
 @kernel
 def maximise(
-    design: Design, columns: Ints, beta: Floats, needed: float, most_steps: int
+    design: Design, columns: Ints, beta: Floats, needed: float, most_steps: np.int64
 ) -> tuple[float, bool]:
     """Improve ``beta`` in place; return the log-likelihood and whether it converged.
 

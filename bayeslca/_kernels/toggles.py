@@ -212,5 +212,5 @@ def _em(
             return value, True
         if value + 3 * left < needed:
             return value + 3 * left, True
-        maximise(design, columns, beta, -np.inf, 1)
+        maximise(design, columns, beta, -np.inf, np.int64(1))
     return value, False

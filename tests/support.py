@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import strategies as st
 from scipy.special import logsumexp
 from typer.testing import CliRunner
@@ -54,6 +55,18 @@ def plain_log_likelihood(fit, frame):
         theta = fit.probabilities.loc[name].loc[frame[name][answered].tolist()]
         joint[answered] += np.log(theta.to_numpy())
     return logsumexp(joint, axis=1).sum()
+
+
+def assert_holds(then, now, tolerance=1e-6):
+    """Every key and figure of one JSON value is in another."""
+    if isinstance(then, dict):
+        for key in then:
+            assert_holds(then[key], now[key], tolerance)
+    elif isinstance(then, list):
+        for pair in zip(then, now, strict=True):
+            assert_holds(*pair, tolerance)
+    else:
+        assert now == pytest.approx(then, abs=tolerance)
 
 
 def run(*arguments, stdin=None):

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import latent_frame, with_covariates
+from support import assert_holds, latent_frame, with_covariates
 
 import bayeslca as bl
 
@@ -95,16 +95,6 @@ def test_every_kind_loads_whole(tmp_path):
 @pytest.mark.parametrize("kind", KINDS)
 def test_version_1_still_opens(kind):
     path = SAVED / "version-1" / f"{kind}.json"
-
-    def assert_holds(then, now):
-        if isinstance(then, dict):
-            for key in then:
-                assert_holds(then[key], now[key])
-        elif isinstance(then, list):
-            for pair in zip(then, now, strict=True):
-                assert_holds(*pair)
-        else:
-            assert now == pytest.approx(then, abs=1e-6)
 
     assert_holds(json.loads(path.read_text())["summary"], bl.load(path).to_dict())
 

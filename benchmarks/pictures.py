@@ -32,8 +32,8 @@ def story(selection: bl.Selection) -> Figure:
 
 def main() -> None:
     warnings.simplefilter("ignore", bl.Notice)
+    figures = {"votes": story(bl.select("votes", missing="mar", jobs=1))}
     selection = bl.select("votes", jobs=1)
-    figures = {"votes": story(selection)}
     selection.fit.sample(sampler="compiled")
     figures["profiles"] = plots.profiles(selection).figure
     figures["search-path"] = plots.search_path(selection).figure

@@ -12,11 +12,11 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from bayeslca._analysis.fitting import fit
-from bayeslca._analysis.options import Classes
-from bayeslca._analysis.select import select
 from bayeslca._base.arrays import Bools, Floats, Ints
 from bayeslca._data.names import name_of
+from bayeslca._questions.common.arguments import Classes
+from bayeslca._questions.fit.run import fit
+from bayeslca._questions.select.run import select
 
 __all__ = ["LatentClasses", "VariableSelector"]
 
@@ -113,7 +113,7 @@ class LatentClasses(ClusterMixin, _Categorical):
     def score_samples(self, X: Any) -> Floats:
         """The log probability of the answers that each row has."""
         check_is_fitted(self)
-        return self.fit_._log_probabilities(self._frame(X, reset=False))
+        return self.fit_.log_probabilities(self._frame(X, reset=False))
 
     def score(self, X: Any, y: Any = None) -> float:
         """The mean of ``score_samples``, which cross-validation maximises."""

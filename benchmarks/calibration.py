@@ -6,10 +6,10 @@ import numpy as np
 
 from bayeslca._base.arrays import Bools, Floats
 from bayeslca._base.prior import Prior
-from bayeslca._bayes.posterior import sample_latent_class
+from bayeslca._bayes.relabelled_draws import sample_latent_class
 from bayeslca._bayes.settings import NutsSettings
-from bayeslca._data.drawing import draw_answers
-from bayeslca._data.patterns import Patterns
+from bayeslca._data.coding.patterns import Patterns
+from bayeslca._models.simulation import draw_answers
 
 SIZES, ROWS = np.array([2, 2, 3, 2, 2]), 100
 QUANTITIES = (

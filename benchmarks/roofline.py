@@ -6,9 +6,9 @@ import numba
 import numpy as np
 import pandas as pd
 
-from bayeslca._data.loading import load_table
+from bayeslca._data.pipeline import load_table
 from bayeslca._fitting.compiled import CompiledEngine
-from bayeslca._fitting.engine import FitSettings
+from bayeslca._fitting.settings import FitSettings
 from bayeslca._kernels.lanes import WIDTH, splat, total
 
 

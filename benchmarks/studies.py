@@ -20,6 +20,7 @@ from scipy.stats import kstest
 import bayeslca as bl
 from bayeslca._base.journal import Journal
 from bayeslca._base.workers import Workers
+from bayeslca._questions.audit.show import audit_finding
 from benchmarks.calibration import QUANTITIES, Coverage, coverage
 from benchmarks.data import back_pain, planted
 from benchmarks.tables import show
@@ -81,7 +82,7 @@ def _evidence(rows: pd.DataFrame, classes: int, seed: int) -> tuple[float, float
 def audit() -> Rows:
     selection = bl.select(back_pain(), "2-5", truth="group")
     begun = time.perf_counter()
-    finding = selection.audit()._finding()
+    finding = audit_finding(selection.audit())
     yield [
         "audit of the back pain criteria, 2 to 5 classes",
         f"{time.perf_counter() - begun:.0f}",

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import bayeslca as bl
-from bayeslca._analysis.weighing import Rivals, Weighing
+from bayeslca._questions.common.decisions import Decision, Rivals
 from bayeslca._scorers.scorer import Score
 
 AWKWARD = [
@@ -39,11 +39,11 @@ def checked():
 
 def audit_of(figures):
     """An audit of the votes with the given (BIC difference, 2 log Bayes factor, error)."""
-    weighings = []
+    decisions = []
     for variable, (bic, factor, error) in enumerate(figures):
         evidence = Rivals(Score(factor, error=error), Score(0.0))
-        weighings.append(Weighing(variable, Rivals(Score(bic), Score(0.0)), evidence, evidence))
-    return replace(checked().last_audit, _table=votes()._table, _weighings=tuple(weighings))
+        decisions.append(Decision(variable, Rivals(Score(bic), Score(0.0)), evidence, evidence))
+    return replace(checked().last_audit, _table=votes()._table, _decisions=tuple(decisions))
 
 
 @cache

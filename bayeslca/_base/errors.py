@@ -2,7 +2,7 @@
 
 import importlib
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from types import ModuleType
 from typing import Any
@@ -46,3 +46,11 @@ def check_whole(name: str, value: Any, least: int, most: int | None = None) -> i
         span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
         raise InputError(f"{name} must be a whole number {span}; got {value!r}.")
     return int(value)
+
+
+def check_option_names(options: Mapping[str, Any], known: type) -> None:
+    """Refuse a keyword that is no option, as a plain signature would."""
+    for name in options:
+        if name not in known.__annotations__:
+            choices = ", ".join(known.__annotations__)
+            raise TypeError(f"Unexpected keyword argument {name!r}; the options are {choices}.")

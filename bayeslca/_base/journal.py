@@ -8,10 +8,10 @@ piece.
 import json
 import threading
 from collections.abc import Callable, Hashable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
 
-from bayeslca._base.codec import decode, encode
 from bayeslca._base.errors import InputError
 from bayeslca._base.files import explained
 from bayeslca._base.progress import log
@@ -55,12 +55,15 @@ class FileJournal(Journal):
             self._append(header)
 
     def get(self, key: Hashable, kind: type[Piece]) -> Piece | None:
-        recorded = self._pieces.get(json.dumps(key))
-        return None if recorded is None else decode(recorded, kind)
+        if (recorded := self._pieces.get(json.dumps(key))) is None:
+            return None
+        from cattrs import structure
+
+        return structure(recorded, kind)
 
     def put(self, key: Hashable, piece: Any) -> None:
         if not stop_flag()[0]:  # a kernel that was told to stop returns unfinished work
-            self._append([key, encode(piece)])
+            self._append([key, piece])
 
     def _append(self, value: Any) -> None:
         with (
@@ -68,7 +71,7 @@ class FileJournal(Journal):
             explained(self.path.parent),
             self.path.open("a", encoding="ascii", newline="\n") as file,
         ):
-            file.write(json.dumps(value, separators=(",", ":")) + "\n")
+            file.write(json.dumps(value, separators=(",", ":"), default=asdict) + "\n")
 
     def _resume(self, content: bytes, header: dict[str, Any]) -> None:
         first, *lines = content.splitlines(keepends=True)

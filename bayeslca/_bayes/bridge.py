@@ -17,8 +17,8 @@ from scipy.special import expit, logsumexp
 
 from bayeslca._base.arrays import Bools, Floats
 from bayeslca._bayes.estimate import Estimate
+from bayeslca._bayes.importance_density import ImportanceDensity
 from bayeslca._bayes.labelling import Labelling, permute
-from bayeslca._bayes.proposal import Proposal
 from bayeslca._models.compat import arviz
 from bayeslca._models.problems import Values
 
@@ -86,7 +86,7 @@ def _one_way(target: Target, training: Floats, held_out: Floats, rng: np.random.
     fold = _Fold(target.symmetry, target, training) if target.symmetry else None
     if fold:
         training, held_out = fold.into(training), fold.into(held_out)
-    proposal = Proposal(training, rng)
+    proposal = ImportanceDensity(training, rng)
     proposed = proposal.draw(max(len(held_out), 4000), rng)
     from_posterior = target.evaluate(held_out) - proposal.logpdf(held_out)
     from_proposal = target.evaluate(proposed) - proposal.logpdf(proposed)

@@ -14,7 +14,8 @@ from bayeslca._base.errors import InputError
 from bayeslca._base.prior import Prior
 from bayeslca._base.threads import stop_flag
 from bayeslca._bayes.estimate import Estimate
-from bayeslca._data.patterns import MISSING, Patterns
+from bayeslca._data.coding.patterns import Patterns
+from bayeslca._data.labels import MISSING
 from bayeslca._kernels import particles
 
 _MOST_TERMS = 20_000_000  # of an exact sum
@@ -38,7 +39,7 @@ def exact_sum(patterns: Patterns, classes: int, prior: Prior) -> Estimate:
     with no gaps needs no digit for its last category.
     """
     _check_conjugate(patterns, "Exact summation")
-    counts, offsets = patterns.counts.astype(np.int64), 1 + patterns.offsets
+    counts, offsets = patterns.row_weights.frequencies(), 1 + patterns.offsets
     marks = np.column_stack([np.ones(len(counts)), patterns.indicators()]).astype(np.int64)
     complete = np.flatnonzero((patterns.codes != MISSING).all(axis=0))
     bases = counts @ marks + 1
@@ -132,7 +133,7 @@ def _predictive(patterns: Patterns, prior: Prior) -> particles.Predictive:
     ]
     logs += [-np.log(counts + size * prior.item_concentration) for size in sizes]
     kinds = np.concatenate([[0], np.ones(cells, int), 3 + kind_of_size, np.full(2 * variables, 2)])
-    rows = np.repeat(touched, patterns.counts.astype(np.int64), axis=0)
+    rows = np.repeat(touched, patterns.row_weights.frequencies(), axis=0)
     return particles.Predictive(rows, kinds, np.array(logs))
 
 

@@ -8,16 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
-from bayeslca._data.patterns import MISSING
+from bayeslca._data.labels import MISSING
 from bayeslca._kernels.gradient import Terms, joint_log_posterior, log_posterior
 from bayeslca._kernels.lanes import WIDTH
-from bayeslca._models.problems import (
-    JointProblem,
-    LatentClassProblem,
-    Problem,
-    RegressionProblem,
-    zero_sum_basis,
-)
+from bayeslca._models.kinds import zero_sum_basis
+from bayeslca._models.problems import JointProblem, LatentClassProblem, Problem, RegressionProblem
 
 Density: TypeAlias = Callable[[Floats], Any]  # a point to its log density and gradient
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayeslca._base.arrays import Bools, Floats
-from bayeslca._data.completions import complete
-from bayeslca._data.drawing import draw_like
-from bayeslca._data.patterns import Patterns, Variables
+from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._fitting.mode import softmax
 from bayeslca._fitting.pairs import association
 from bayeslca._models import problems
+from bayeslca._models.completions import complete
 from bayeslca._models.problems import Values
+from bayeslca._models.simulation import draw_like
 
 _BATCH_NUMBERS = 2**23
 

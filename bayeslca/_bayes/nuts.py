@@ -13,9 +13,9 @@ from bayeslca._base.seeds import derive_seed
 from bayeslca._base.threads import stop_flag
 from bayeslca._bayes.density import density_of
 from bayeslca._bayes.settings import NutsSettings
-from bayeslca._data.patterns import Patterns
+from bayeslca._data.coding.patterns import Patterns
 from bayeslca._fitting.compiled import CompiledEngine
-from bayeslca._fitting.engine import FitSettings
+from bayeslca._fitting.settings import FitSettings
 from bayeslca._models.compat import quiet_pytensor
 from bayeslca._models.problems import JointProblem, LatentClassProblem, Problem, RegressionProblem
 

@@ -5,6 +5,7 @@ from numbers import Real
 
 from bayeslca._base.errors import InputError, check_choice, check_whole
 from bayeslca._base.prior import Prior
+from bayeslca._fitting.settings import FitSettings
 
 SAMPLERS = ("nutpie", "pymc", "compiled")
 METHODS = ("bridge", "smc", "exact")
@@ -45,3 +46,7 @@ class EvidenceSettings:
         check_choice("method", self.method, METHODS)
         if not (isinstance(self.precision, Real) and self.precision > 0):
             raise InputError(f"precision must be a positive number; got {self.precision!r}.")
+
+
+def evidence_settings(settings: FitSettings, method: str, precision: float) -> EvidenceSettings:
+    return EvidenceSettings(settings.prior, method, precision, settings.engine, settings.seed)

@@ -7,8 +7,8 @@ import typer
 
 import bayeslca as bl
 from bayeslca._base.errors import InputError, announce, check_choice, check_whole
-from bayeslca._cli import options as groups
-from bayeslca._cli.options import Group, with_options
+from bayeslca._cli import flags
+from bayeslca._cli.flags import Group, with_options
 from bayeslca._cli.terminal import attended, show_result, show_text
 
 app = typer.Typer(
@@ -54,7 +54,7 @@ def _about(
 
 
 @app.command()
-@with_options(groups.STRATEGY, groups.RULES, groups.SAMPLER, groups.DATA, groups.CLUSTER)
+@with_options(flags.STRATEGY, flags.RULES, flags.SAMPLER, flags.DATA, flags.CLUSTER)
 def select(
     data: Data,
     audit: Annotated[bool, _flag("audit", "Check every final decision by Bayes factor.")] = False,
@@ -70,10 +70,10 @@ def select(
     """Choose the variables that define the classes."""
     out, as_json = _output(options)
     with attended(resumable=out is not None):
-        from bayeslca._analysis.stability import check_resampling
+        from bayeslca._questions.stability.run import check_resampling
 
         check_resampling(1 if bootstrap is None else bootstrap, resampling)
-        if (sampling := _take(options, groups.SAMPLER)) and not posterior:
+        if (sampling := _take(options, flags.SAMPLER)) and not posterior:
             raise InputError(
                 f"--{next(iter(sampling)).replace('_', '-')} belongs to sampling: add --posterior."
             )
@@ -94,7 +94,7 @@ def select(
 
 
 @app.command()
-@with_options(groups.DATA, groups.CLUSTER)
+@with_options(flags.DATA, flags.CLUSTER)
 def fit(
     data: Data,
     checks: Annotated[
@@ -124,7 +124,7 @@ def fit(
 
 
 @app.command()
-@with_options(groups.ESTIMATOR, groups.DATA, groups.CLUSTER)
+@with_options(flags.ESTIMATOR, flags.DATA, flags.CLUSTER)
 def compare(
     data: Data,
     proposed: Annotated[str, typer.Option(metavar="COL", help="The variable to judge.")],
@@ -152,7 +152,7 @@ def compare(
 
 
 @app.command()
-@with_options(groups.SAMPLER, groups.DATA)
+@with_options(flags.SAMPLER, flags.DATA)
 def posterior(
     data: Data,
     proposed: Annotated[
@@ -166,7 +166,7 @@ def posterior(
     out, as_json = _output(options)
     with attended(), _saving(out, bl.Posterior) as space:
         check_choice("model", model, ("m1", "m2"))
-        sampling = _take(options, groups.SAMPLER)
+        sampling = _take(options, flags.SAMPLER)
         if proposed is not None:
             result = bl.compare(data, proposed=proposed, **options).sample(model, **sampling)
         elif model == "m2":
@@ -181,7 +181,7 @@ def posterior(
 
 
 @app.command()
-@with_options(groups.ESTIMATOR, groups.DATA, groups.CLUSTER)
+@with_options(flags.ESTIMATOR, flags.DATA, flags.CLUSTER)
 def evidence(data: Data, **options: Any) -> None:
     """BIC beside the log evidence, for each number of classes."""
     out, as_json = _output(options)
@@ -195,16 +195,15 @@ def evidence(data: Data, **options: Any) -> None:
 
 
 @app.command()
-@with_options(groups.ID, groups.FILE, groups.OUTPUT)
+@with_options(flags.ID, flags.FILE, flags.OUTPUT)
 def predict(result: Saved, data: Data, **options: Any) -> None:
     """Classify new rows with a saved fit, selection or posterior."""
     out, as_json = _output(options)
     with attended():
-        from bayeslca._analysis.prediction import Prediction
+        from bayeslca._questions.predict.result import Prediction
 
         with _saving(out, Prediction) as space:
-            prediction = _model_in(result, "_predict")._predict(data, **options)
-            announce(prediction.notices)
+            prediction = _model_in(result, "classify").classify(data, **options)
             space.keep(prediction)
         show_result(prediction, as_json)
 
@@ -223,12 +222,14 @@ def report(
         path = Path(out).expanduser() if out else saved if saved.is_dir() else saved.parent
         is_folder = path.is_dir() or not path.suffix
         path = bl.report(loaded, path / "report.html" if is_folder else path)
-    facts = {"n_rows": loaded.n_rows, "report": str(path), "notices": loaded._all_notices()}
+    from bayeslca._questions.common.display import all_notices
+
+    facts = {"n_rows": loaded.n_rows, "report": str(path), "notices": all_notices(loaded)}
     show_text(facts if json else str(path))
 
 
 @app.command()
-@with_options(groups.STRATEGY, groups.CLASSES, groups.EFFORT, groups.CLUSTER, groups.OUTPUT)
+@with_options(flags.STRATEGY, flags.CLASSES, flags.EFFORT, flags.CLUSTER, flags.OUTPUT)
 def simulate(
     source: Annotated[
         str, typer.Argument(metavar="SOURCE", help="scenario-1, scenario-2, or a saved fit.")
@@ -269,15 +270,15 @@ def _take(options: dict[str, Any], group: Group) -> dict[str, Any]:
 
 
 def _saving(out: str | None, kind: Any) -> Any:
-    from bayeslca._analysis.workspace import workspace
+    from bayeslca._questions.common.output import workspace
 
     return workspace(out, kind)
 
 
 def _report_of(result: Any) -> dict[str, Any]:
-    from bayeslca._analysis.storage import REPORT
     from bayeslca._base.files import text_writer
     from bayeslca._report import render
+    from bayeslca._store.folder import REPORT
 
     return {REPORT: text_writer(render(result))}
 
@@ -286,5 +287,6 @@ def _model_in(path: str, ability: str) -> Any:
     result = bl.load(path)
     model = getattr(result, "fit", result)
     if not hasattr(model, ability):
-        raise InputError(f"{path} holds a saved {result._kind()}; this needs a fit or a selection.")
+        kind = type(result).__name__.lower()
+        raise InputError(f"{path} holds a saved {kind}; this needs a fit or a selection.")
     return model

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from bayeslca._analysis.storage import write_csv
-from bayeslca._base.codec import plain
 from bayeslca._base.errors import InputError
 from bayeslca._base.files import write_text
+from bayeslca._questions.common.display import plain
+from bayeslca._store.spreadsheets import write_csv
 
 
 def write(frame: pd.DataFrame, name: str, out: str | None, as_json: bool) -> str | dict[str, Any]:

@@ -73,9 +73,9 @@ def say(text: str) -> None:
 
 def show_result(result: Any, as_json: bool) -> None:
     """Its notices have gone to standard error already."""
-    from bayeslca._analysis.display import as_text
+    from bayeslca._questions.common.display import as_text, summary
 
-    show_text(result.to_dict() if as_json else as_text(result._summary()))
+    show_text(result.to_dict() if as_json else as_text(summary(result)))
 
 
 def show_text(content: str | dict[str, Any]) -> None:

@@ -1,1 +1,1 @@
-"""A frame or file becomes integer codes, labels, pattern counts and notices, once."""
+"""Data go through three folders in a line: reading, cleaning, coding. See ``pipeline``."""

@@ -6,12 +6,13 @@ import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from bayeslca._data.table import Label
+Label: TypeAlias = str | bool | int | float
 
+MISSING = -1  # the code of a gap
 GAP_LABEL = "(missing)"  # the category that gaps become, on request
 
 # Spellings of "no answer", in lower case. "None" is an answer.

@@ -10,6 +10,7 @@ MAX_PAIRED_CELLS = 8_000  # categories of all variables, for a table of every pa
 MAX_TERMS = 200  # columns of the covariate design
 MAX_CELLS = 200_000_000  # rows x columns
 MAX_OBSERVATIONS = 10**12  # the total of a counts column
+SPARE_COMPLETIONS, MOST_PER_PATTERN = 200_000, 16  # together, the most ways to fill in gaps
 MAX_FILE_BYTES = 2 * 10**9  # also after decompression
 
 

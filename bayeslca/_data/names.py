@@ -7,9 +7,9 @@ from difflib import get_close_matches
 from typing import Any
 
 from bayeslca._base.errors import InputError
+from bayeslca._base.words import quote, quoted
 from bayeslca._data.labels import fold, tidy
 from bayeslca._data.options import as_list
-from bayeslca._data.wording import quote, quoted
 
 _ID_NAME = re.compile(
     r"(?i:(.*[ _.-])?(id|uuid)|id[ _.-].*|(case|resp|respondent|subject|patient|user|person)_?id"

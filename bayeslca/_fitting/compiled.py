@@ -6,13 +6,13 @@ import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
 from bayeslca._base.seeds import derive_seed
-from bayeslca._data.canonical import canonical
-from bayeslca._data.patterns import Patterns, Variables
-from bayeslca._fitting.engine import FitSettings
+from bayeslca._data.coding.canonical import canonical
+from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._fitting.gaps import fit_jointly
 from bayeslca._fitting.mode import Mode, settle
 from bayeslca._fitting.multistart import Landscape
 from bayeslca._fitting.regressions import fit_regression
+from bayeslca._fitting.settings import FitSettings
 from bayeslca._kernels import blocks
 
 DEFAULT_STARTS = 192

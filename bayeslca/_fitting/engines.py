@@ -1,8 +1,33 @@
-"""Choose an engine by its name."""
+"""What it takes to find modes, whichever way they are found."""
 
-from bayeslca._data.patterns import Patterns
+from typing import Protocol
+
+from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._fitting.compiled import CompiledEngine
-from bayeslca._fitting.engine import Engine, FitSettings
+from bayeslca._fitting.mode import Mode
+from bayeslca._fitting.settings import FitSettings
+
+
+class Engine(Protocol):
+    """Maximises the models of any variables of one data set."""
+
+    patterns: Patterns
+    settings: FitSettings
+    threadsafe: bool
+
+    def mode(self, variables: Variables, classes: int) -> Mode:
+        """The best of many starts of the latent class model."""
+
+    def regression(self, response: int, predictors: Variables) -> tuple[float, bool]:
+        """The supremum of the regression's log-likelihood, and whether it was reached."""
+
+    def explained(
+        self, pool: Variables, mode: Mode, response: int, predictors: Variables
+    ) -> tuple[float, bool]:
+        """The same of all M2, on data with gaps, from the ``mode`` of the pool alone.
+
+        Minus infinity if the predictors have too many gaps to sum over.
+        """
 
 
 def make_engine(patterns: Patterns, settings: FitSettings) -> Engine:

@@ -10,11 +10,12 @@ import math
 import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
-from bayeslca._data.completions import can_complete, complete
-from bayeslca._data.patterns import MISSING, Patterns, Variables
+from bayeslca._data.coding.patterns import Patterns, Variables
+from bayeslca._data.labels import MISSING
 from bayeslca._fitting.multistart import Landscape, mode_at
 from bayeslca._kernels import blocks, newton
 from bayeslca._kernels.grouping import regroup
+from bayeslca._models.completions import can_complete, complete
 
 _MOST_ROUNDS = 300
 _TOLERANCE = 2e-4  # on the gain of a round, per thousand rows

@@ -11,9 +11,11 @@ import numpy as np
 
 from bayeslca._base.arrays import Bools, Floats
 from bayeslca._base.errors import InputError
-from bayeslca._data.drawing import draw_answers
-from bayeslca._data.patterns import MISSING, Patterns
+from bayeslca._data.coding.patterns import Patterns
+from bayeslca._data.labels import MISSING
 from bayeslca._fitting.mode import Mode
+from bayeslca._models.kinds import Kinds
+from bayeslca._models.simulation import draw_answers
 
 _MOST_LOGITS = 4000
 _BOUNDARY_ROWS = 0.005  # a probability is on the boundary when fewer rows are expected to show it
@@ -81,7 +83,7 @@ def jacobian_rank(mode: Mode, patterns: Patterns, rng: np.random.Generator) -> i
     """
     _check_size(mode)
     flat = 1 / patterns.sizes.repeat(patterns.sizes)
-    count = max(4 * patterns.n_parameters(mode.classes), 4000)
+    count = max(4 * Kinds(patterns).n_parameters(mode.classes), 4000)
     varied = 0.5 * mode.probabilities + 0.5 * flat
     priors = np.full((count, mode.classes), 1 / mode.classes)
     codes = draw_answers(priors, varied, patterns.sizes, rng)[0]

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from bayeslca._base.prior import Prior
-from bayeslca._data.drawing import draw_like
-from bayeslca._data.patterns import Patterns
-from bayeslca._fitting.engine import FitSettings
+from bayeslca._data.coding.patterns import Patterns
 from bayeslca._fitting.engines import make_engine
 from bayeslca._fitting.mode import Mode
+from bayeslca._fitting.settings import FitSettings
+from bayeslca._models.simulation import draw_like
 
 
 def observed_ratio(patterns: Patterns, classes: int, settings: FitSettings) -> tuple[float, Mode]:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
-from bayeslca._data.patterns import MISSING, Patterns
+from bayeslca._data.coding.patterns import Patterns
+from bayeslca._data.labels import MISSING
 from bayeslca._models.problems import Values
 
 SAME_OPTIMUM = 0.01  # starts that end this close in log-likelihood reached the same optimum
@@ -87,8 +88,3 @@ def softmax(logits: Floats) -> Floats:
     """Over the last axis. SciPy's would add its import time to every search."""
     scaled = np.exp(logits - logits.max(axis=-1, keepdims=True))
     return scaled / scaled.sum(axis=-1, keepdims=True)
-
-
-def bic(log_likelihood: float, n_parameters: int, n_rows: int) -> float:
-    """The paper's BIC: higher is better."""
-    return 2 * log_likelihood - n_parameters * math.log(n_rows)

@@ -1,14 +1,14 @@
 """What two-way tables say, for every pair of variables at once."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from bayeslca._base.arrays import Floats
+from bayeslca._data.coding.patterns import Patterns
 from bayeslca._data.limits import check_paired_cells
-from bayeslca._data.patterns import Patterns
 from bayeslca._fitting.mode import Mode
+from bayeslca._models.kinds import Kinds
 
 _BATCH = 100  # variables
 
@@ -27,7 +27,7 @@ def association_bic(patterns: Patterns, rows: Sequence[int], columns: Sequence[i
     gains = [np.empty((0, len(columns)))]
     for begin in range(0, len(rows), _BATCH):
         some = patterns.take([*columns, *rows[begin : begin + _BATCH]])
-        gain = association(some) - _degrees_of_freedom(some) * math.log(some.n_rows)
+        gain = association(some) - _degrees_of_freedom(some) * some.row_weights.price
         gains.append(gain[len(columns) :, : len(columns)])
     return np.vstack(gains)
 
@@ -75,4 +75,5 @@ def _pair_totals(observed: Floats, patterns: Patterns) -> Floats:
 
 
 def _degrees_of_freedom(patterns: Patterns) -> Floats:
-    return np.outer(patterns.sizes - 1.0, patterns.sizes - 1.0)
+    widths = np.array(Kinds(patterns).widths, float)
+    return np.outer(widths, widths)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import TypeAlias
 
-from bayeslca._data.patterns import Variables
+from bayeslca._data.coding.patterns import Variables
 from bayeslca._kernels.stepwise import TIE, most_rounds
 
 # Given the predictors chosen, the change in BIC from taking each candidate out, or putting it in.

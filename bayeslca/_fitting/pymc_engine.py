@@ -11,10 +11,11 @@ from bayeslca._base.arrays import Floats
 from bayeslca._base.prior import Prior
 from bayeslca._base.seeds import derive_seed
 from bayeslca._base.threads import stop_flag
-from bayeslca._data.completions import can_complete, complete
-from bayeslca._data.patterns import Patterns, Variables
-from bayeslca._fitting.engine import FitSettings
+from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._fitting.mode import SAME_OPTIMUM, Mode, settle_values
+from bayeslca._fitting.settings import FitSettings
+from bayeslca._models.completions import can_complete, complete
+from bayeslca._models.kinds import Kinds
 from bayeslca._models.problems import (
     JointProblem,
     LatentClassProblem,
@@ -43,7 +44,7 @@ class PymcEngine:
         density = compiled(problem, jacobian=False)
         rng = np.random.default_rng(derive_seed(self.settings.seed, variables, classes))
         starts = 1 if classes == 1 else self.settings.starts or DEFAULT_STARTS
-        points = rng.normal(size=(starts, patterns.n_parameters(classes)))
+        points = rng.normal(size=(starts, Kinds(patterns).n_parameters(classes)))
         points[:, : (classes - 1) * (1 + problem.terms)] = 0
         runs = [_ascend(density, point) for point in points]
         best = min(runs, key=lambda run: run.fun)

@@ -7,9 +7,10 @@ import numpy as np
 
 from bayeslca._base.arrays import Floats
 from bayeslca._base.threads import stop_flag
-from bayeslca._data.patterns import Patterns, Variables
+from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._fitting.predictors import choose_stepwise
 from bayeslca._kernels import newton, stepwise, toggles
+from bayeslca._models.kinds import Kinds
 
 Choice = tuple[Variables, float, bool]  # predictors, log-likelihood, whether all fits converged
 Filling = tuple[Floats, Floats]  # (patterns, classes) memberships, (cells, classes) probabilities
@@ -47,8 +48,8 @@ class SmallRegressions:
             patterns.codes, patterns.counts, patterns.sizes, offsets, *(filling or unread)
         )
         self._response = response
-        equations = patterns.sizes[response] - 1
-        self._prices = equations * (patterns.sizes - 1) * math.log(patterns.n_rows)
+        widths = np.array(Kinds(patterns).widths)
+        self._prices = widths[response] * widths * patterns.row_weights.price
         self._fits: dict[Variables, tuple[float, bool]] = {}
         self._changes: dict[Variables, dict[int, tuple[float, bool]]] = {}
 

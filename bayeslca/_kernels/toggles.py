@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayeslca._base.arrays import Bools, Floats, Ints
-from bayeslca._data.completions import MOST_PER_PATTERN, SPARE_COMPLETIONS
+from bayeslca._data.limits import MOST_PER_PATTERN, SPARE_COMPLETIONS
 from bayeslca._kernels.grouping import regroup
 from bayeslca._kernels.jit import helper, kernel, routine
 from bayeslca._kernels.lanes import WIDTH

@@ -11,19 +11,21 @@ import pytensor.tensor as pt
 from bayeslca._base.arrays import Floats, Ints
 from bayeslca._base.errors import InputError
 from bayeslca._base.prior import Prior
-from bayeslca._data.completions import Completions, complete
-from bayeslca._data.drawing import draw_answers
+from bayeslca._data.coding.patterns import Patterns, Variables
+from bayeslca._data.coding.table import Table
+from bayeslca._data.labels import MISSING
 from bayeslca._data.limits import check_cells
-from bayeslca._data.patterns import MISSING, Patterns, Variables
-from bayeslca._data.table import Table
 from bayeslca._models import parts
+from bayeslca._models.completions import Completions, complete
+from bayeslca._models.kinds import Kinds
 from bayeslca._models.parts import Tensor
 from bayeslca._models.problems import Values
+from bayeslca._models.simulation import draw_answers
 
 
 def latent_class_model(table: Table, classes: int, prior: Prior) -> pm.Model:
     """The latent class model of all the table's variables."""
-    rows = _rows(table)
+    rows, kinds = _rows(table), Kinds(table.patterns).each
     coords = {
         "class": range(1, classes + 1),
         "row": range(len(rows.codes)),
@@ -33,10 +35,11 @@ def latent_class_model(table: Table, classes: int, prior: Prior) -> pm.Model:
     with pm.Model(coords=coords) as model:
         weights = _class_weights(table, rows, classes, prior)
         thetas = [
-            parts.UnevenDirichlet(
+            kinds[members[0]].probabilities(
                 f"theta{tag}",
-                a=np.full(table.sizes[members[0]], prior.item_concentration),
-                shape=(classes, len(members), table.sizes[members[0]]),
+                prior.item_concentration,
+                classes,
+                len(members),
                 dims=("class", *_add_dims(table, members, f"item{tag}", f"category{tag}")),
             )
             for tag, members in _groups(table).items()
@@ -69,14 +72,16 @@ def add_regression(
     """
     answers, size = _rows(response).codes[:, 0], response.sizes[0]
     chosen, rows, answered = clustering.take(predictors), _rows(clustering), answers != MISSING
+    kinds = Kinds(rows).each
     with model:
         model.add_coord("response", response.categories[0])
         baseline = parts.dirichlet("baseline", prior.item_concentration, (size,), dims="response")
         effects = [
-            parts.zero_sum_effects(
+            kinds[predictors[members[0]]].effects(
                 f"effects{tag}",
                 prior.effect_sd,
-                (len(members), chosen.sizes[members[0]], size),
+                len(members),
+                size,
                 dims=(*_add_dims(chosen, members, f"predictor{tag}", f"level{tag}"), "response"),
             )
             for tag, members in _groups(chosen).items()

@@ -44,13 +44,6 @@ def zero_sum_slopes(effect_sd: Tensor, shape: tuple[Tensor, ...], **options: Any
     return pm.ZeroSumNormal("slopes", sigma=effect_sd / 2**0.5, shape=shape, **options)
 
 
-def zero_sum_effects(
-    name: str, effect_sd: Tensor, shape: tuple[Tensor, ...], **options: Any
-) -> Tensor:
-    """(predictors, categories, answers) effects. Every log odds ratio has sd effect_sd."""
-    return pm.ZeroSumNormal(name, sigma=effect_sd / 2, n_zerosum_axes=2, shape=shape, **options)
-
-
 def side_by_side(thetas: Sequence[Tensor]) -> Tensor:
     """(classes, variables, categories) tensors as one (classes, cells) tensor."""
     return pt.concatenate([theta.reshape((theta.shape[0], -1)) for theta in thetas], axis=1)

@@ -4,24 +4,20 @@ Probabilities are held as log odds against the commonest category or the first c
 effects in an orthonormal basis of the vectors that sum to zero. Nothing here imports PyMC.
 """
 
-import math
+from collections import Counter
 from typing import ClassVar, TypeAlias
 
 import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
 from bayeslca._base.prior import Prior
-from bayeslca._data.canonical import canonical
-from bayeslca._data.completions import complete
-from bayeslca._data.patterns import MISSING, Patterns, Variables, group_rows
+from bayeslca._data.coding.canonical import canonical
+from bayeslca._data.coding.patterns import Patterns, Variables, group_rows
+from bayeslca._data.labels import MISSING
+from bayeslca._models.completions import complete
+from bayeslca._models.kinds import Kinds, zero_sum_basis
 
 Values: TypeAlias = dict[str, Floats]  # parameters by name; leading axes run over draws
-
-
-def zero_sum_basis(length: int) -> Floats:
-    """The (length, length - 1) basis that ``pm.ZeroSumNormal`` is sampled in."""
-    root = math.sqrt(length)
-    return np.vstack([np.eye(length - 1) - 1 / (root + length), np.full(length - 1, -1 / root)])
 
 
 def log_odds(probabilities: Floats) -> Floats:
@@ -46,8 +42,8 @@ class Items:
         self.cells = np.array(
             [offsets[m] + c for m in order for c in np.argsort(recodings[m])], int
         )
-        sizes, counts = np.unique(patterns.sizes, return_counts=True)
-        self.groups = dict(zip(sizes.tolist(), counts.tolist(), strict=True))
+        self.kinds = Kinds(self.patterns)
+        self.groups = Counter(self.kinds.each)
 
 
 class LatentClassProblem:
@@ -68,10 +64,10 @@ class LatentClassProblem:
         lead = values["weights"].shape[:-1]
         slopes = np.swapaxes(values["slopes"], -1, -2) @ zero_sum_basis(self.classes)
         parts, begin = [log_odds(values["weights"]), slopes], 0
-        for size, count in self.items.groups.items():
-            cells = self.items.cells[begin : begin + size * count].reshape(count, size)
+        for kind, count in self.items.groups.items():
+            cells = self.items.cells[begin : begin + kind.size * count].reshape(count, kind.size)
             parts.append(log_odds(values["probabilities"][..., cells]))
-            begin += size * count
+            begin += cells.size
         return np.concatenate([part.reshape(*lead, -1) for part in parts], axis=-1)
 
     def constrain(self, points: Floats) -> Values:
@@ -79,9 +75,9 @@ class LatentClassProblem:
         begin = free * (1 + self.terms)
         slopes = points[..., free:begin].reshape(*lead, self.terms, free)
         parts = []
-        for size, count in self.items.groups.items():
-            end = begin + self.classes * count * (size - 1)
-            odds = points[..., begin:end].reshape(*lead, self.classes, count, size - 1)
+        for kind, count in self.items.groups.items():
+            end = begin + self.classes * count * kind.width
+            odds = points[..., begin:end].reshape(*lead, self.classes, count, kind.width)
             parts.append(from_log_odds(odds).reshape(*lead, self.classes, -1))
             begin = end
         return {
@@ -108,10 +104,10 @@ class RegressionProblem:
             patterns.codes[:, 1:], patterns.counts, patterns.sizes[1:], patterns.design
         )
         self.items = Items(others, recodings[1:])
-        sizes = self.items.patterns.sizes
-        self.basis = np.zeros((sizes.sum(), sizes.sum() - len(sizes)))  # block diagonal
-        for r, (size, at) in enumerate(zip(sizes, self.items.patterns.offsets, strict=False)):
-            self.basis[at : at + size, at - r : at - r + size - 1] = zero_sum_basis(size)
+        kinds, offsets = self.items.kinds, self.items.patterns.offsets
+        self.basis = np.zeros((offsets[-1], sum(kinds.widths)))  # block diagonal
+        for kind, row, end in zip(kinds.each, offsets, np.cumsum(kinds.widths), strict=False):
+            self.basis[row : row + kind.size, end - kind.width : end] = kind.columns()
 
     def start(self) -> Floats:
         """The overall frequencies, and no effects."""
@@ -152,7 +148,7 @@ class JointProblem:
         self.counts, self.begins = patterns.counts, np.append(filled.begins, len(filled.owner))
         self.latent = LatentClassProblem(rows.take(range(last)), classes, prior)
         self.regression = RegressionProblem(rows.take(explained), prior)
-        self.split = self.latent.items.patterns.n_parameters(classes)
+        self.split = self.latent.items.kinds.n_parameters(classes)
         # The pattern of each part that each completion is; -1 where the response is missing.
         self.in_latent = _places(rows.codes[:, :-1], self.latent.recodings, rows.design)
         answered = rows.codes[:, last] != MISSING

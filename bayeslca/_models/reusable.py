@@ -70,10 +70,10 @@ def free_shapes(problem: Problem) -> list[tuple[int, ...]]:
     groups = problem.items.groups.items()
     if isinstance(problem, RegressionProblem):
         free = problem.size - 1
-        return [(free,), *((count, size - 1, free) for size, count in groups)]
+        return [(free,), *((count, kind.width, free) for kind, count in groups)]
     free = problem.classes - 1
     heads = [shape for shape in [(free,), (problem.terms, free)] if all(shape)]
-    return [*heads, *((problem.classes, count, size - 1) for size, count in groups)]
+    return [*heads, *((problem.classes, count, kind.width) for kind, count in groups)]
 
 
 def compiled(problem: Problem, jacobian: bool) -> Callable[[Floats], Any]:
@@ -140,7 +140,7 @@ def _data(problem: Problem) -> dict[str, Any]:
     data: dict[str, Any] = {"counts": patterns.counts}
     if isinstance(problem, LatentClassProblem):
         data |= {"indicators": patterns.indicators(), "design": patterns.design}
-        data |= {f"items_{size}": count for size, count in problem.items.groups.items()}
+        data |= {f"items_{kind.size}": count for kind, count in problem.items.groups.items()}
         data |= {"classes": problem.classes, **vars(problem.prior)}
     else:
         data |= {"levels": patterns.indicators(), "answers": problem.answers}
@@ -148,7 +148,7 @@ def _data(problem: Problem) -> dict[str, Any]:
             "on_baseline": problem.prior.item_concentration,
             "on_effects": problem.prior.effect_sd,
         }
-        data |= {f"predictors_{size}": count for size, count in problem.items.groups.items()}
+        data |= {f"predictors_{kind.size}": count for kind, count in problem.items.groups.items()}
     return {
         name: np.array(value, np.int32 if isinstance(value, int) else float, order="C")
         for name, value in data.items()
@@ -164,8 +164,14 @@ def _latent_class(problem: LatentClassProblem, data: dict[str, Tensor]) -> Tenso
             slopes = parts.zero_sum_slopes(data["effect_sd"], (design.shape[1], classes))
             log_weights = parts.shifted_logits(weights, design, slopes)
     thetas = [
-        _simplex(f"theta_{size}", data["item_concentration"], classes, data[f"items_{size}"], size)
-        for size in problem.items.groups
+        kind.probabilities(
+            f"theta_{kind.size}",
+            data["item_concentration"],
+            classes,
+            data[f"items_{kind.size}"],
+            default_transform=LogOdds(),
+        )
+        for kind in problem.items.groups
     ]
     return parts.mixture_log_likelihood(data["indicators"], log_weights, parts.side_by_side(thetas))
 
@@ -173,10 +179,13 @@ def _latent_class(problem: LatentClassProblem, data: dict[str, Tensor]) -> Tenso
 def _regression(problem: RegressionProblem, data: dict[str, Tensor]) -> Tensor:
     baseline = _simplex("baseline", data["on_baseline"], problem.size)
     effects = [
-        parts.zero_sum_effects(
-            f"effects_{size}", data["on_effects"], (data[f"predictors_{size}"], size, problem.size)
+        kind.effects(
+            f"effects_{kind.size}",
+            data["on_effects"],
+            data[f"predictors_{kind.size}"],
+            problem.size,
         )
-        for size in problem.items.groups
+        for kind in problem.items.groups
     ]
     logits = pt.log(baseline)
     if effects:

@@ -2,13 +2,9 @@
 
 import numpy as np
 
-from bayeslca import plots
-from bayeslca._analysis.audit import Audit
-from bayeslca._analysis.display import BIC_SIGN, Titled
-from bayeslca._analysis.fit import Fit
-from bayeslca._analysis.posterior import Posterior
-from bayeslca._analysis.selection import Selection
-from bayeslca._analysis.stability import Stability
+from bayeslca import Audit, Fit, Posterior, Selection, Stability, plots
+from bayeslca._base.words import counted
+from bayeslca._questions.common.display import BIC_SIGN, Titled, summary
 from bayeslca._report import words
 from bayeslca._report.answers import answer_grids
 from bayeslca._report.blocks import Block, Cell, Grid
@@ -25,7 +21,7 @@ def uncertainty(result: Fit | Selection | Posterior, posterior: Posterior) -> li
     answers = answers_of(result, "profiles", prefer_posterior=True)
     error = posterior.probabilities["mcse"].max()
     title = f"Each answer, over its 95% credible interval (Monte Carlo error up to {error:.1%})"
-    others = [block for block in posterior._summary() if not _is_of_answers(block)]
+    others = [block for block in summary(posterior) if not _is_of_answers(block)]
     return [
         "The sizes of the classes and their answers are estimates. Given the model and the data, "
         "each true value lies in its credible interval with probability 95%. The intervals take "
@@ -38,15 +34,15 @@ def uncertainty(result: Fit | Selection | Posterior, posterior: Posterior) -> li
 
 def fit_of_model(result: Fit | Selection, fit: Fit) -> list[Block]:
     blocks: list[Block] = [
-        f"The model with {words.classes(fit.classes)} has log-likelihood "
+        f"The model with {counted(fit.classes, 'class')} has log-likelihood "
         f"{words.number(fit.log_likelihood, ',.2f')}, {fit.n_parameters:,} parameters and BIC "
         f"{words.number(fit.bic, ',.2f')} ({BIC_SIGN})."
     ]
     if len(fit.table) > 1:
         caption = f"The score of each number of classes; {BIC_SIGN}."
         blocks.append(picture(plots.class_counts, result, caption))
-    if fit._ratio_test:
-        blocks.append(repr(fit._ratio_test))
+    if fit.last_ratio_test:
+        blocks.append(repr(fit.last_ratio_test))
     return [*blocks, *_residuals(result, fit)]
 
 
@@ -61,7 +57,7 @@ def audit(result: Audit) -> list[Block]:
         f"For each, {BIC_SIGN}: a positive figure favours keeping the variable. Where they "
         f"disagree, the decision is open. {words.MONTE_CARLO}",
         picture(plots.audit, result, caption),
-        *([_verdicts(result)] if result._weighings else []),
+        *([_verdicts(result)] if len(result.table) else []),
     ]
 
 
@@ -76,13 +72,13 @@ def stability(result: Stability) -> list[Block]:
         for row in sets.itertuples()
     ]
     counts = [
-        f"{words.classes(row.Index)} in {words.give_or_take(row.frequency, row.error, '.0%')}"
+        f"{counted(row.Index, 'class')} in {words.give_or_take(row.frequency, row.error, '.0%')}"
         for row in result.class_counts.itertuples()
     ]
     return [
         "The whole search was repeated on resampled cases, to see how much its choice depends on "
         f"which cases happened to be observed. {words.MONTE_CARLO}",
-        picture(plots.stability, result, caption, len(result._table.names)),
+        picture(plots.stability, result, caption, len(result.data.categories)),
         Grid("The sets chosen most often", ["Variables", "Share of searches"], rows, prose=True),
         f"The searches found {words.series(counts)}.",
         *_stand_ins(result),

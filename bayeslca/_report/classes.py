@@ -1,9 +1,7 @@
 """The section that describes the classes."""
 
-from bayeslca import plots
-from bayeslca._analysis.fit import Fit
-from bayeslca._analysis.prediction import Prediction
-from bayeslca._analysis.selection import Selection
+from bayeslca import Fit, Selection, plots
+from bayeslca._questions.predict.result import Prediction
 from bayeslca._report.answers import answer_grids
 from bayeslca._report.blocks import Block, Cell, Grid
 from bayeslca._report.pictures import picture
@@ -30,7 +28,7 @@ def describe(result: Fit | Selection, fit: Fit) -> list[Block]:
         portraits(answers),
         *probabilities,
     ]
-    if fit._table.terms:
+    if fit.data.covariates:
         caption = "Covariates: log odds of each class against class 1, per unit"
         blocks.append(grid(caption, fit.coefficients, 3))
     if (crosstab := fit.crosstab) is not None:
@@ -40,7 +38,7 @@ def describe(result: Fit | Selection, fit: Fit) -> list[Block]:
 
 
 def head_count(prediction: Prediction) -> Grid:
-    classes = range(1, prediction._memberships.shape[1] + 1)
+    classes = range(1, prediction.classes + 1)
     counts = prediction.assignments["class"].value_counts().reindex(classes, fill_value=0)
     rows = [[Cell(f"Class {g}"), figure(f"{count:,}")] for g, count in counts.items()]
     return Grid("Rows by their likeliest class", ["Class", "Rows"], rows)

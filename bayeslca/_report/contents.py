@@ -1,16 +1,11 @@
 """Which sections each kind of result gets, in order."""
 
-from bayeslca import plots
-from bayeslca._analysis.audit import Audit
-from bayeslca._analysis.comparison import Comparison
-from bayeslca._analysis.evidence import Evidence
-from bayeslca._analysis.fit import Fit
-from bayeslca._analysis.posterior import Posterior
-from bayeslca._analysis.prediction import Prediction
-from bayeslca._analysis.result import Result
-from bayeslca._analysis.selection import Selection
-from bayeslca._analysis.stability import Stability
-from bayeslca._analysis.study import Study
+from bayeslca import Audit, Comparison, Evidence, Fit, Posterior, Selection, Stability, Study, plots
+from bayeslca._questions.audit.show import audit_finding
+from bayeslca._questions.common.display import all_notices, summary
+from bayeslca._questions.common.result import Result
+from bayeslca._questions.predict.result import Prediction
+from bayeslca._questions.stability.show import stability_finding
 from bayeslca._report import checks, classes, finding, methods, variables, words
 from bayeslca._report.blocks import Block, Bullets, Section
 from bayeslca._report.pictures import picture
@@ -35,7 +30,7 @@ def title_of(result: Result) -> str:
 
 def sections_of(result: Result) -> list[Section]:
     """The finding first, and the methods last. A section with nothing to say is left out."""
-    notices = result._all_notices()
+    notices = all_notices(result)
     parts: dict[str, list[Block]] = {
         **_parts(result),
         "Notices": [Bullets(notices)] if notices else [],
@@ -59,7 +54,7 @@ def _parts(result: Result) -> dict[str, list[Block]]:
         return {
             "Finding": finding.of_selection(result),
             **found,
-            "Audit": [*checks.audit(audit), audit._finding()] if audit else [],
+            "Audit": [*checks.audit(audit), audit_finding(audit)] if audit else [],
             "Stability": checks.stability(stability) if stability else [],
             "The search": variables.search(result),
         }
@@ -79,14 +74,14 @@ def _fit_parts(result: Fit | Selection, fit: Fit) -> dict[str, list[Block]]:
 
 def _lead_and_details(result: Result) -> tuple[Block, list[Block]]:
     if isinstance(result, Audit):
-        return result._finding(), checks.audit(result)
+        return audit_finding(result), checks.audit(result)
     if isinstance(result, Stability):
-        return result._finding(), checks.stability(result)
+        return stability_finding(result), checks.stability(result)
     if isinstance(result, Posterior):
         return finding.of_posterior(result), checks.uncertainty(result, result)
     if isinstance(result, Prediction):  # its own summary lists the rows
         return finding.of_prediction(result), [classes.head_count(result)]
-    lead, *details = from_summary(result._summary())
+    lead, *details = from_summary(summary(result))
     if isinstance(result, Evidence):
         details.insert(0, picture(plots.class_counts, result, words.BIC_MEANING))
     if isinstance(result, Study):

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterable
 
-from bayeslca._analysis.audit import Audit
-from bayeslca._analysis.fit import Fit
-from bayeslca._analysis.posterior import Posterior
-from bayeslca._analysis.prediction import Prediction
-from bayeslca._analysis.selection import Selection
-from bayeslca._data.wording import counted
+from bayeslca import Audit, Fit, Posterior, Selection
+from bayeslca._base.words import counted
+from bayeslca._questions.audit.show import class_finding
+from bayeslca._questions.common.display import all_notices
+from bayeslca._questions.predict.result import Prediction
+from bayeslca._questions.stability.show import stability_finding
 from bayeslca._report import words
 from bayeslca._report.blocks import Block
 from bayeslca.plots._labels import described
 
 
 def of_selection(selection: Selection) -> list[Block]:
-    kept, total = selection.selected, len(selection._table.names)
+    kept, total = selection.selected, len(selection.data.categories)
     if selection.classes == 1:
         lead = [
             f"No class structure was found in these {selection.n_rows:,} cases: one group "
@@ -102,7 +102,7 @@ def _agreement(fit: Fit) -> str:
 def _checks(selection: Selection) -> str:
     audit, stability = selection.last_audit, selection.last_stability
     sentences = _second_opinion(audit, selection.classes) if audit else []
-    return " ".join([*sentences, *([stability._finding()] if stability else [])])
+    return " ".join([*sentences, *([stability_finding(stability)] if stability else [])])
 
 
 def _second_opinion(audit: Audit, classes: int) -> list[str]:
@@ -115,13 +115,12 @@ def _second_opinion(audit: Audit, classes: int) -> list[str]:
     if doubtful := list(verdicts.index[verdicts != "agree"]):
         sentences.append(f"That leaves some doubt about {words.names(doubtful)}.")
     if audit.evidence["log_evidence"].idxmax() != classes:
-        sentences.append(audit._class_finding())
+        sentences.append(class_finding(audit))
     return sentences
 
 
 def _caveats(result: Fit | Selection) -> str:
-    table, notices = result._table, len(result._all_notices())
-    total, sentences = int(table.counts.sum()), []
+    total, notices, sentences = result.data.n_given, len(all_notices(result)), []
     if total > result.n_rows:
         sentences.append(
             f"{total - result.n_rows:,} of {total:,} cases were left out for missing values."

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import jinja2
 
-from bayeslca._analysis.loading import load
-from bayeslca._analysis.result import Result
-from bayeslca._analysis.storage import Folder, is_report
 from bayeslca._base.errors import InputError
 from bayeslca._base.files import explained, write_text
 from bayeslca._base.version import __version__
+from bayeslca._questions.common.result import Result
+from bayeslca._questions.files import load
 from bayeslca._report.contents import sections_of, title_of
+from bayeslca._store.folder import Folder, is_report
 
 
 def report(result: Result | Folder, path: str | PathLike[str]) -> Path:
@@ -47,7 +47,7 @@ def render(result: Result) -> str:
         )
     return _template().render(
         title=title_of(result),
-        source=result._table.source,
+        source=result.data.source,
         sections=sections_of(result),
         version=__version__,
     )

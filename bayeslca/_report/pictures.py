@@ -10,7 +10,7 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayeslca._analysis.result import Result
+from bayeslca._questions.common.result import Result
 from bayeslca._report.blocks import Block, Picture
 from bayeslca.plots._canvas import detached_axes
 

@@ -6,9 +6,8 @@ from numbers import Integral, Real
 import numpy as np
 import pandas as pd
 
-from bayeslca._analysis import display
-from bayeslca._analysis.frames import meanings
-from bayeslca._analysis.result import Result
+from bayeslca._questions.common import display
+from bayeslca._questions.common.result import Result
 from bayeslca._report import words
 from bayeslca._report.blocks import Block, Cell, Grid
 
@@ -31,8 +30,8 @@ def figure(text: str) -> Cell:
 
 def variable_cells(result: Result) -> dict[str, Cell]:
     """Each variable's name, over what it records where the package knows that."""
-    known = meanings(result._table)
-    return {name: Cell(name, known.get(name, "")) for name in result._table.names}
+    known = result.data.meanings
+    return {name: Cell(name, known.get(name, "")) for name in result.data.categories}
 
 
 def from_summary(blocks: Iterable[display.Block]) -> list[Block]:

@@ -5,11 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from bayeslca import plots
-from bayeslca._analysis.display import BIC_SIGN
-from bayeslca._analysis.frames import names_of
-from bayeslca._analysis.selection import Selection
-from bayeslca._data.wording import counted
+from bayeslca import Selection, plots
+from bayeslca._base.words import counted
+from bayeslca._questions.common.display import BIC_SIGN
 from bayeslca._report import words
 from bayeslca._report.blocks import Block, Cell, Grid
 from bayeslca._report.pictures import picture
@@ -27,7 +25,7 @@ def kept(selection: Selection) -> list[Block]:
         "A variable is kept if it says something about the classes that the other kept variables "
         f"do not. {words.BIC_MEANING} A positive BIC difference favours keeping the variable, and "
         f"one within {_CLOSE} of zero is a close call.",
-        *[_BY_EVIDENCE] * (selection._rules.criterion == "evidence"),
+        *[_BY_EVIDENCE] * (selection.settings["criterion"] == "evidence"),
         _reasons(selection, rows.sort_values("bic_difference", ascending=False, kind="stable")),
     ]
 
@@ -37,7 +35,7 @@ def discarded(selection: Selection) -> list[Block]:
     rows = roles[roles["role"] != "clustering"].sort_values("role", ascending=False, kind="stable")
     if rows.empty:
         return ["No variable was discarded."]
-    if selection._rules.independence:
+    if selection.settings["independence"]:
         caution = "The independence method lets no variable explain another, so none is redundant."
         return [f"{caution} {_SIGN}", _reasons(selection, rows)]
     blocks: list[Block] = [
@@ -57,25 +55,25 @@ def discarded(selection: Selection) -> list[Block]:
 
 
 def search(selection: Selection) -> list[Block]:
-    steps, outcome = selection.steps, selection._outcome
-    moves = int(steps["accepted"].sum())
+    steps, ended = selection.steps, len(selection.selected)
+    taken = steps["move"][steps["accepted"]]
+    moves, begun = len(taken), ended + (taken == "remove").sum() - (taken == "add").sum()
     blocks: list[Block] = [
-        f"The search began with {counted(len(outcome.start), 'variable')}, took "
+        f"The search began with {counted(begun, 'variable')}, took "
         f"{counted(moves, 'move')} in {counted(len(steps), 'step')}, and ended with "
-        f"{len(outcome.selected)}."
+        f"{ended}."
     ]
     if moves:
         caption = "The moves taken, by step number, each with the set that it left."
         blocks.append(picture(plots.search_path, selection, caption, moves))
-    if outcome.finalists:
-        sets = selection.runners_up
+    if len(sets := selection.runners_up):
         sets["variables"] = sets["variables"].map(words.names)
         blocks.append(grid("The best sets by joint score (higher is better)", sets))
     return blocks
 
 
 def _reasons(selection: Selection, roles: pd.DataFrame) -> Grid:
-    cells, forced = variable_cells(selection), names_of(selection._table, selection._rules.keep)
+    cells, forced = variable_cells(selection), selection.settings["keep"]
     rows = [
         [
             cells[row.Index],

@@ -4,7 +4,7 @@ import math
 import unicodedata
 from collections.abc import Iterable
 
-from bayeslca._analysis.display import BIC_SIGN
+from bayeslca._questions.common.display import BIC_SIGN
 
 BIC_MEANING = f"BIC weighs how well a model fits against how complex it is; here {BIC_SIGN}."
 MONTE_CARLO = "A figure after ± is a Monte Carlo error: the noise of the computation itself."
@@ -28,10 +28,6 @@ def series(items: Iterable[object], most: int = 15, last: str = "and") -> str:
 
 def names(labels: Iterable[object], most: int = 15) -> str:
     return series(map(isolated, labels), most)
-
-
-def classes(count: int) -> str:
-    return f"{count} class{'' if count == 1 else 'es'}"
 
 
 def percent(share: float) -> str:

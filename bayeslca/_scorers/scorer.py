@@ -6,8 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from bayeslca._base.errors import InputError
 from bayeslca._base.progress import Progress
-from bayeslca._data.patterns import Variables
+from bayeslca._data.coding.patterns import Variables
+
+DEFAULT_MARGIN = 20.0  # of a scorer whose firm scores are costly
+
+
+class TooFewVariablesError(InputError):
+    """The variables cannot identify any of the class counts asked for."""
 
 
 class Model(NamedTuple):
@@ -63,6 +70,18 @@ class Scorer(ABC):
     @abstractmethod
     def regression(self, variable: int, pool: Variables, firm: bool) -> Score:
         """REG(variable | pool), once prepared."""
+
+    @abstractmethod
+    def one_class(self, variables: Variables) -> Score:
+        """The firm score of no classes at all."""
+
+    def ranked(self, variables: Variables) -> list[int]:
+        """The most promising first."""
+        return list(variables)
+
+    def require_admissible(self, variables: Variables, what: str) -> None:
+        if not self.admissible(variables):
+            raise TooFewVariablesError(f"Too few variables: {what} has {len(variables)}.")
 
     def score(self, models: Sequence[Model], near: Variables, firm: bool) -> list[Score]:
         """The score of each model."""

@@ -7,12 +7,11 @@ plus REG(j_t | the variables left after step t) for every t.
 from dataclasses import dataclass
 from itertools import groupby
 
-from bayeslca._data.patterns import Variables
+from bayeslca._data.coding.patterns import Variables
 from bayeslca._scorers.scorer import Model, Score, Scorer
 from bayeslca._search.moves import Walk, removals
 from bayeslca._search.steps import Finalist, Outcome
 
-DEFAULT_WIDTH = 10
 _MOST_FINALISTS = 10
 
 
@@ -27,13 +26,13 @@ class _Path:
     firm: bool
 
 
-def beam(walk: Walk, width: int) -> Outcome:
+def beam(walk: Walk) -> Outcome:
     """Keep the best ``width`` sets of each size, and return the best set of any size."""
     start = walk.clustering
     whole = walk.scorer.score([Model(start)], near=start, firm=True)[0]
     level = kept = [_Path(start, (), Score(0.0), whole, firm=True)]
     while level:
-        level = _next_level(walk, level, width)
+        level = _next_level(walk, level, walk.rules.width)
         kept = kept + level
     best = _best_first(kept)[:_MOST_FINALISTS]
     for variable in best[0].removed:
@@ -45,7 +44,8 @@ def beam(walk: Walk, width: int) -> Outcome:
 def _next_level(walk: Walk, level: list[_Path], width: int) -> list[_Path]:
     paths: dict[Variables, _Path] = {}
     for rank, parent in enumerate(level, 1):
-        free, size = [j for j in parent.clustering if j not in walk.keep], len(parent.clustering)
+        free = [j for j in parent.clustering if j not in walk.rules.keep]
+        size = len(parent.clustering)
         steps_left = len(level) - rank + width * max(size - 4, 0)
         walk.scorer.progress.step(f"Beam: set {rank} of {len(level)}", len(free), size, steps_left)
         for path in _extend(walk.scorer, parent, free, firm=False):

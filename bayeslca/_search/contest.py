@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from bayeslca._data.patterns import Variables
+from bayeslca._data.coding.patterns import Variables
 from bayeslca._scorers.scorer import Model, Scorer
 from bayeslca._search.steps import Trial
 

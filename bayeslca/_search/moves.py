@@ -8,9 +8,10 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from bayeslca._data.patterns import Variables
+from bayeslca._data.coding.patterns import Variables
 from bayeslca._scorers.scorer import Model, Scorer
 from bayeslca._search.contest import Contest, Pairs
+from bayeslca._search.rules import SearchSettings
 from bayeslca._search.steps import DIRECTIONS, Step, Trial
 
 _HEADLONG_BATCH = 8
@@ -51,12 +52,15 @@ class Walk:
     scorer: Scorer
     variables: Sequence[int]  # all that take part, the most promising first
     clustering: Variables
-    keep: Variables = ()
-    threshold: float = 0.0
+    rules: SearchSettings
     swaps: bool = True
     headlong: bool = False  # take the first candidate that passes, not the best
     steps: list[Step] = field(default_factory=list)
     _pending: dict[str, int] = field(default_factory=dict)  # candidates that last passed, by move
+
+    @property
+    def threshold(self) -> float:
+        return self.rules.threshold
 
     @property
     def others(self) -> list[int]:
@@ -65,7 +69,7 @@ class Walk:
 
     @property
     def removable(self) -> list[int]:
-        free = set(self.clustering) - set(self.keep)
+        free = set(self.clustering) - set(self.rules.keep)
         return [j for j in reversed(self.variables) if j in free]
 
     def remove(self) -> int | None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bayeslca._data.patterns import Variables
+from bayeslca._data.coding.patterns import Variables
 from bayeslca._scorers.scorer import Score
 
 # The sign that makes the paper's difference d of each move positive when the move is good.

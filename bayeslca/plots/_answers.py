@@ -1,15 +1,13 @@
 """The probabilities of the answers, laid out as rows to show."""
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
-from bayeslca._analysis.evidence import Evidence
-from bayeslca._analysis.fit import Fit
-from bayeslca._analysis.posterior import Posterior
-from bayeslca._analysis.selection import Selection
+from bayeslca import Evidence, Fit, Posterior, Selection
 from bayeslca._base.arrays import Floats, Ints
-from bayeslca._data.table import Label, Table
+from bayeslca._data.labels import Label
 from bayeslca.plots._inputs import fit_of
 from bayeslca.plots._labels import described
 
@@ -65,14 +63,15 @@ def answers_of(result: Classified, plot: str, prefer_posterior: bool = False) ->
     else:
         fit = fit_of(result, plot, "a Fit, a Selection, an Evidence or a Posterior")
         source = fit.posterior if prefer_posterior and fit.posterior else fit
-    table = source._table
-    shown = _shown_cells(table)
-    compact = len(shown) > _MOST_ROWS and len(shown) >= _LEAST_SAVING * len(table.names)
+    categories = source.data.categories
+    sizes = [len(labels) for labels in categories.values()]
+    shown = np.flatnonzero([size != 2 or k == 1 for size in sizes for k in range(size)])
+    compact = len(shown) > _MOST_ROWS and len(shown) >= _LEAST_SAVING * len(sizes)
     if compact:
-        shown = np.arange(sum(table.sizes))
-    variables = np.arange(len(table.names)).repeat(table.sizes)[shown]
-    names, cells = described(result, table.names), table.cells
-    labels = [f"{names[m]} = {cells[k][1]}" for m, k in zip(variables, shown, strict=True)]
+        shown = np.arange(sum(sizes))
+    variables = np.arange(len(sizes)).repeat(sizes)[shown]
+    names, cells = described(result, categories), list(chain(*categories.values()))
+    labels = [f"{names[m]} = {cells[k]}" for m, k in zip(variables, shown, strict=True)]
     if isinstance(source, Fit):
         weights, values = source.weights.to_numpy(), source.probabilities.to_numpy()[shown]
         interval = None
@@ -80,9 +79,6 @@ def answers_of(result: Classified, plot: str, prefer_posterior: bool = False) ->
         summary = source.probabilities[["mean", "lower", "upper"]].to_numpy()
         values, lower, upper = summary.T.reshape(3, -1, source.classes)[:, shown]
         weights, interval = source.weights["mean"].to_numpy(), (lower, upper)
-    return Answers(labels, variables, weights, values, interval, names, table.categories, compact)
-
-
-def _shown_cells(table: Table) -> Ints:
-    wanted = [size != 2 or k == 1 for size in table.sizes for k in range(size)]
-    return np.flatnonzero(wanted)
+    return Answers(
+        labels, variables, weights, values, interval, names, (*categories.values(),), compact
+    )

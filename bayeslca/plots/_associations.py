@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 
-from bayeslca._analysis.selection import Selection
+from bayeslca import Selection
 from bayeslca.plots._canvas import ROW, blank, canvas
 from bayeslca.plots._heatmap import heatmap
 from bayeslca.plots._inputs import selection_of

@@ -6,8 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import NullLocator
 
-from bayeslca._analysis.audit import Audit
-from bayeslca._analysis.selection import Selection
+from bayeslca import Audit, Selection
 from bayeslca._base.arrays import Floats
 from bayeslca.plots._canvas import BLUE, FAINT, GREY, ORANGE, RED, blank, canvas, legend
 from bayeslca.plots._inputs import last_run, require

@@ -7,9 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
-from bayeslca._analysis.evidence import Evidence
-from bayeslca._analysis.fit import Fit
-from bayeslca._analysis.selection import Selection
+from bayeslca import Evidence, Fit, Selection
 from bayeslca.plots._canvas import BLUE, FAINT, RED, TEXT, canvas, legend, points
 from bayeslca.plots._inputs import fit_of
 

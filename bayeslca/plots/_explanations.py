@@ -2,7 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from bayeslca._analysis.selection import Selection
+from bayeslca import Selection
 from bayeslca.plots._canvas import BLUE, FAINT, GREY, ROW, blank, canvas, points
 from bayeslca.plots._inputs import selection_of
 from bayeslca.plots._labels import described, fitting, label_columns, label_rows

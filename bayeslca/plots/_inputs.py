@@ -2,9 +2,7 @@
 
 from typing import TypeVar
 
-from bayeslca._analysis.evidence import Evidence
-from bayeslca._analysis.fit import Fit
-from bayeslca._analysis.selection import Selection
+from bayeslca import Evidence, Fit, Selection
 from bayeslca._base.errors import InputError
 
 Part = TypeVar("Part")

@@ -6,9 +6,8 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from bayeslca._analysis.frames import meanings
-from bayeslca._analysis.result import Result
 from bayeslca._base.arrays import Floats
+from bayeslca._questions.common.result import Result
 from bayeslca.plots._canvas import TEXT, points
 from bayeslca.plots._fonts import cover
 
@@ -17,7 +16,7 @@ _LONGEST_ROW, _LONGEST_COLUMN = 64, 40  # characters
 
 def described(result: Result, names: Iterable[str]) -> list[str]:
     """Names of variables, each with what it records where the package knows that."""
-    known = meanings(result._table)
+    known = result.data.meanings
     return [f"{name} ({known[name]})" if name in known else name for name in names]
 
 

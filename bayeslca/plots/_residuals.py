@@ -4,9 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
-from bayeslca._analysis.evidence import Evidence
-from bayeslca._analysis.fit import Fit
-from bayeslca._analysis.selection import Selection
+from bayeslca import Evidence, Fit, Selection
 from bayeslca.plots._canvas import ROW, blank, canvas
 from bayeslca.plots._heatmap import heatmap
 from bayeslca.plots._inputs import fit_of

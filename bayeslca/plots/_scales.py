@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bayeslca._data.table import Label
+from bayeslca._data.labels import Label
 
 Scale = tuple[str, ...]
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayeslca._analysis.selection import Selection
+from bayeslca import Selection
 from bayeslca._search.steps import DIRECTIONS
 from bayeslca.plots._canvas import BLUE, FAINT, GREEN, GREY, ORANGE, ROW, blank, canvas, points
 from bayeslca.plots._inputs import selection_of

@@ -4,11 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from bayeslca._analysis.frames import names_of
-from bayeslca._analysis.selection import Selection
-from bayeslca._analysis.stability import Stability
-from bayeslca._analysis.study import Study
-from bayeslca._data.scenarios import TRUE_SETS
+from bayeslca import Selection, Stability, Study
+from bayeslca._data.builtin.scenarios import TRUE_SETS
 from bayeslca.plots._canvas import BLUE, FAINT, GREY, ROW, canvas, legend
 from bayeslca.plots._inputs import last_run, require
 from bayeslca.plots._labels import described, label_rows
@@ -27,7 +24,7 @@ def stability(result: Stability | Selection | Study, *, ax: Axes | None = None) 
         marked, names = list(TRUE_SETS[part.scenario]), ("In the true set", "Not in it")
     else:
         tally = part = require(part, Stability, "stability", _TAKES)
-        marked, names = names_of(part._table, part._selected), ("Kept", "Discarded")
+        marked, names = part.selected, ("Kept", "Discarded")
     table = tally.frequencies.sort_values("frequency", ascending=False, kind="stable")
     shares, errors = table["frequency"].to_numpy(), table["error"].to_numpy()
     rows, inside = np.arange(len(table)), table.index.isin(marked)
@@ -40,6 +37,6 @@ def stability(result: Stability | Selection | Study, *, ax: Axes | None = None) 
         ax.set_xlim(0, 1)
         ax.xaxis.set_major_formatter(PercentFormatter(1))
         ax.grid(axis="x", color=GREY, alpha=0.2)
-        ax.set_xlabel(f"Share of {len(tally._replicates):,} searches, ± Monte Carlo error")
+        ax.set_xlabel(f"Share of {tally.settings['replicates']:,} searches, ± Monte Carlo error")
         legend(ax, 2)
     return ax

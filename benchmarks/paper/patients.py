@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 import bayeslca as bl
-from bayeslca._data.loading import load_table
+from bayeslca._data.pipeline import load_table
 from bayeslca._fitting.compiled import CompiledEngine
-from bayeslca._fitting.engine import FitSettings
+from bayeslca._fitting.settings import FitSettings
 from bayeslca._kernels.climb import LOG_LIKELIHOOD
 from benchmarks.data import back_pain, criteria
 from benchmarks.tables import show

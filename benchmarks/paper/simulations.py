@@ -10,7 +10,7 @@ import pandas as pd
 import bayeslca as bl
 from bayeslca._base.journal import Journal
 from bayeslca._base.workers import Workers
-from bayeslca._data.scenarios import TRUE_SETS
+from bayeslca._data.builtin.scenarios import TRUE_SETS
 from benchmarks.paper import figures
 from benchmarks.tables import show
 

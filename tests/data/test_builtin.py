@@ -10,10 +10,12 @@ import pytest
 import reference
 
 from bayeslca import InputError
-from bayeslca._data import back_pain
-from bayeslca._data.builtin import NAMES, describe, descriptions, load_builtin
-from bayeslca._data.loading import load_table, read_frame
-from bayeslca._data.scenarios import TRUE_SETS, simulate_scenario
+from bayeslca._data.builtin import back_pain
+from bayeslca._data.builtin.back_pain import descriptions
+from bayeslca._data.builtin.catalogue import NAMES, load_builtin
+from bayeslca._data.builtin.scenarios import TRUE_SETS, simulate_scenario
+from bayeslca._data.pipeline import load_table, read_frame
+from bayeslca._store.codec import fingerprint
 
 STAND_IN = b'"Criterion1" "group"\n"p1" 1 "a"\n"p2" 2 "b"\n'
 
@@ -80,7 +82,7 @@ def test_scenarios_follow_their_seed():
 
 def test_descriptions_apply_to_the_checklist_only():
     everyones = [f"Criterion{number}" for number in range(1, 39)]
-    checklist = [name for name in everyones if describe(name)]
+    checklist = [name for name in everyones if descriptions([name], certain=True)]
     assert descriptions([*checklist, "group"])["Criterion19"] == "night pain"
     assert descriptions(everyones) == descriptions(everyones[:10]) == {}
 
@@ -143,6 +145,6 @@ def test_a_named_folder_must_hold_the_published_file(tmp_path, monkeypatch):
 def test_the_name_and_the_path_give_the_same_patients(monkeypatch):
     monkeypatch.setenv("BAYESLCA_DATA", str(reference.BACK_PAIN.parent))
     by_name, by_path = load_table("low-back-pain"), load_table(reference.BACK_PAIN, truth="group")
-    assert (by_name.fingerprint, by_name.ids) == (by_path.fingerprint, by_path.ids)
+    assert (fingerprint(by_name), by_name.ids) == (fingerprint(by_path), by_path.ids)
     assert (by_name.n_rows, len(descriptions(by_path.names))) == (425, 36)
     assert load_table("low-back-pain", missing_category="Criterion20").n_rows == 452

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 
 from bayeslca import InputError
 from bayeslca._data import limits
-from bayeslca._data.loading import find_variables, load_table
-from bayeslca._data.patterns import MISSING
+from bayeslca._data.labels import MISSING
+from bayeslca._data.pipeline import load_table
+from bayeslca._store.codec import fingerprint
 
 N = 60
 RNG = np.random.default_rng(0)
@@ -58,7 +59,7 @@ def test_only_observed_categories_count_in_their_declared_order():
 @pytest.mark.parametrize("dtype", ["Int8", "Float32", "float16", "string", "int64[pyarrow]"])
 def test_column_types_do_not_matter(dtype):
     frame = BASE.astype("Int64").mask(np.eye(N, 3, dtype=bool))
-    assert load_table(frame.astype(dtype)).fingerprint == load_table(frame).fingerprint
+    assert fingerprint(load_table(frame.astype(dtype))) == fingerprint(load_table(frame))
 
 
 UNUSABLE = {
@@ -77,7 +78,7 @@ UNUSABLE = {
 def test_unusable_columns_are_left_out_or_refused_by_name(kind):
     frame = with_column(UNUSABLE[kind])
     table = load_table(frame)
-    assert table.fingerprint == load_table(BASE).fingerprint
+    assert fingerprint(table) == fingerprint(load_table(BASE))
     assert said(table, kind)
     with pytest.raises(InputError, match=f"'x' cannot be a variable.*{kind}"):
         load_table(frame, columns=["cough", "x"])
@@ -109,9 +110,9 @@ def test_names_are_text():
 def test_a_misspelt_name_gets_the_nearest():
     with pytest.raises(InputError, match=r"exclude option names 'fevr'.*Did you mean 'fever'"):
         load_table(BASE, exclude=["fevr"])
-    assert find_variables(load_table(BASE), ["rash", "cough"], "keep") == [2, 0]
+    assert load_table(BASE).find(["rash", "cough"], "keep") == [2, 0]
     with pytest.raises(InputError, match=r"keep option.*Did you mean 'rash'"):
-        find_variables(load_table(BASE), "rsh", "keep")
+        load_table(BASE).find("rsh", "keep")
 
 
 def test_repeated_names_copies_and_rare_categories_are_kept_and_said():
@@ -156,7 +157,7 @@ def test_mar_uses_every_row_with_an_answer():
 def test_a_column_made_constant_by_dropping_is_as_if_excluded():
     frame = GAPPY.assign(c=[None, 1, 1, 1, 2, 2, 2])
     table = load_table(frame)
-    assert table.fingerprint == load_table(GAPPY).fingerprint
+    assert fingerprint(table) == fingerprint(load_table(GAPPY))
     assert said(table, "once incomplete rows are dropped: 'c'")
 
 
@@ -240,7 +241,7 @@ def test_limits_are_checked_before_any_work(tmp_path, monkeypatch):
 
 def test_loading_imports_nothing_heavy():
     heavy = {"pooch", "pyreadstat", "charset_normalizer", "scipy", "python_calamine", "rdata"}
-    code = "import sys, bayeslca._data.loading as m; m.load_table('votes'); print(*sys.modules)"
+    code = "import sys, bayeslca._data.pipeline as m; m.load_table('votes'); print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert heavy.isdisjoint(run.stdout.split())
 

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 from bayeslca import InputError
-from bayeslca._data.loading import load_table
-from bayeslca._data.matching import match_rows
-from bayeslca._data.patterns import MISSING
+from bayeslca._data.coding.matching import match_rows
+from bayeslca._data.labels import MISSING
+from bayeslca._data.pipeline import load_table
+from bayeslca._store.codec import fingerprint
 
 FRAME = pd.DataFrame(
     {
@@ -25,7 +26,7 @@ ROW = {"site": "C", "age": "61", "Smoker ": " YES", "ok": "FALSE", "level": "2.0
 def test_the_fitted_rows_match_themselves(tmp_path):
     FRAME.iloc[:, ::-1].to_csv(tmp_path / "new.csv", index=False)
     for data in (FRAME, tmp_path / "new.csv", FRAME.to_numpy()):
-        assert match_rows(TABLE, data).fingerprint == TABLE.fingerprint
+        assert fingerprint(match_rows(TABLE, data)) == fingerprint(TABLE)
 
 
 @pytest.mark.parametrize("row", [ROW, [ROW], pd.Series(ROW), FRAME.iloc[4].tolist()])

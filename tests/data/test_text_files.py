@@ -14,7 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bayeslca import InputError
-from bayeslca._data.loading import load_table, read_frame
+from bayeslca._data.pipeline import load_table, read_frame
+from bayeslca._store.codec import fingerprint
 
 RNG = np.random.default_rng(0)
 FRAME = pd.DataFrame(
@@ -95,7 +96,7 @@ SAID = {
 @pytest.mark.parametrize("form", SILENT)
 def test_saved_forms_equal_the_frame(save, form):
     table = load_table(save(SILENT[form]))
-    assert table.fingerprint == load_table(FRAME).fingerprint
+    assert fingerprint(table) == fingerprint(load_table(FRAME))
     assert table.notices == ()
 
 
@@ -103,7 +104,7 @@ def test_saved_forms_equal_the_frame(save, form):
 def test_assumptions_are_said(save, form):
     content, said = SAID[form]
     table = load_table(save(content))
-    assert table.fingerprint == load_table(FRAME).fingerprint
+    assert fingerprint(table) == fingerprint(load_table(FRAME))
     assert [said in notice for notice in table.notices] == [True]
 
 
@@ -148,7 +149,7 @@ def test_wrong_paths(save, tmp_path):
 def test_standard_input(monkeypatch):
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(CLEAN.encode("utf-16"))))
     table = load_table("-")
-    assert (table.fingerprint, table.source) == (load_table(FRAME).fingerprint, "standard input")
+    assert (fingerprint(table), table.source) == (fingerprint(load_table(FRAME)), "standard input")
 
 
 @pytest.mark.parametrize("encoding", ["cp1251", "cp932"])
@@ -164,7 +165,7 @@ def test_a_file_without_a_header_keeps_its_first_row(save, body):
     table = load_table(save(body))
     assert (table.names[0], table.n_rows) == ("X1", body.count("\n"))
     assert "looks like data" in table.notices[0]
-    assert load_table(save(body), header=0).fingerprint == table.fingerprint
+    assert fingerprint(load_table(save(body), header=0)) == fingerprint(table)
     assert load_table(save(body), header=1).n_rows == table.n_rows - 1
 
 
@@ -209,7 +210,7 @@ def test_an_id_column_beats_row_numbers(save):
 def test_long_files_are_read_in_blocks(save):
     frame = pd.DataFrame(np.random.default_rng(1).integers(3, size=(1300, 500))).add_prefix("q")
     frame.iloc[-2:, 0] = 7
-    assert load_table(save(frame.to_csv())).fingerprint == load_table(frame).fingerprint
+    assert load_table(save(frame.to_csv())).fingerprint == fingerprint(load_table(frame))
 
 
 def test_the_tidy_frame_has_natural_types(save):
@@ -234,9 +235,9 @@ def test_any_table_survives_being_saved(tmp_path_factory, rows, sep, encoding, q
     frame = pd.DataFrame([["a"] * 3, ["z"] * 3, *rows] * 2, columns=["p", "q", "r"])
     path = tmp_path_factory.getbasetemp() / "saved.txt"
     frame.to_csv(path, sep=sep, encoding=encoding, quoting=quoting, na_rep="NA", index=False)
-    expected = load_table(frame, missing="mar").fingerprint
-    assert load_table(path, missing="mar").fingerprint == expected
-    assert load_table(read_frame(path)[0], missing="mar").fingerprint == expected
+    expected = fingerprint(load_table(frame, missing="mar"))
+    assert fingerprint(load_table(path, missing="mar")) == expected
+    assert fingerprint(load_table(read_frame(path)[0], missing="mar")) == expected
 
 
 @settings(derandomize=True, deadline=None, max_examples=200, database=None)

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from bayeslca import InputError
-from bayeslca._data.loading import load_table
+from bayeslca._data.pipeline import load_table
+from bayeslca._store.codec import fingerprint
 
 FRAME = pd.DataFrame({"a": [1, 2, 2, 1, 3, 3], "b": ["x", "y", "x", "y", "x", "None"]})
 CODES = pd.DataFrame({"a": [1.0, 2, 2, 1, 9, 3], "b": [0.0, 1, 1, 1, 0, 0]})
@@ -23,7 +24,7 @@ def test_excel_finds_the_sheet_and_the_table(tmp_path):
         dated.to_excel(book, sheet_name="Data", index=False, startrow=2, startcol=1)
         book.sheets["Data"]["A1"] = "Our survey"
     for options in ({}, {"sheet": "data"}, {"sheet": 2, "header": 3}):
-        assert load_table(path, **options).fingerprint == load_table(FRAME).fingerprint
+        assert fingerprint(load_table(path, **options)) == fingerprint(load_table(FRAME))
     assert "'About'" in load_table(path).notices[0]
     with pytest.raises(InputError, match="Did you mean 'Data'"):
         load_table(path, sheet="Date")
@@ -86,7 +87,7 @@ def test_r_files(tmp_path):
     rdata.write_rda(tmp_path / "two.RData", {"first": frame, "second": frame})
     rdata.write_rds(tmp_path / "matrix.rds", CODES.to_numpy())
     for name in ("one.rds", "one.RData"):
-        assert load_table(tmp_path / name).fingerprint == load_table(frame).fingerprint
+        assert fingerprint(load_table(tmp_path / name)) == fingerprint(load_table(frame))
     assert load_table(tmp_path / "matrix.rds").names == ("X1", "X2")
     with pytest.raises(InputError, match="'first', 'second'"):
         load_table(tmp_path / "two.RData")

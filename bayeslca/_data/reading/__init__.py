@@ -1,6 +1,1 @@
-"""Files become frames, with their cells as written."""
-
-from bayeslca._data.reading.files import read_file
-from bayeslca._data.reading.result import Reading
-
-__all__ = ["Reading", "read_file"]
+"""Step 1: a file, a name or an array becomes a frame of cells as written. See ``source``."""

@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from bayeslca._base.errors import InputError
+from bayeslca._base.words import listing, quote, quoted
 from bayeslca._data.limits import check_file_size
-from bayeslca._data.wording import listing, quote, quoted
 
 _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from bayeslca._base.errors import InputError
-from bayeslca._data.wording import quote
+from bayeslca._base.words import quote
 
 _MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",

@@ -9,12 +9,11 @@ import pandas as pd
 
 from bayeslca._base.arrays import Bools
 from bayeslca._base.errors import InputError
-from bayeslca._data.columns import recode
+from bayeslca._base.words import counted, listing
 from bayeslca._data.limits import check_cells
 from bayeslca._data.reading.layout import Layout, find_footer, find_layout, is_blank
 from bayeslca._data.reading.numerals import plain_numerals
-from bayeslca._data.reading.result import Reading, Row
-from bayeslca._data.wording import counted, listing
+from bayeslca._data.reading.raw import Reading, Row
 
 _HEAD = _TAIL = 100  # rows that are searched for the header, and for a footer
 _BLOCK = 250_000  # cells that are held as separate strings at one time
@@ -149,7 +148,7 @@ def _with_plain_numerals(column: pd.Categorical, decimal_comma: bool) -> pd.Cate
     if values is None:
         return column
     codes, distinct = pd.factorize(np.array(values, dtype=object))
-    return _categorical(recode(column.codes, codes), distinct)
+    return _categorical(codes[column.codes], distinct)
 
 
 def _frame(columns: list[pd.Categorical], names: list[str] | None) -> pd.DataFrame:

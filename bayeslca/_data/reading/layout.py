@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from statistics import median_high
 
 from bayeslca._base.errors import InputError
+from bayeslca._base.words import quote
 from bayeslca._data.labels import GAPS, is_number, key, parse
 from bayeslca._data.names import is_id_name
-from bayeslca._data.reading.result import Row
-from bayeslca._data.wording import quote
+from bayeslca._data.reading.raw import Row
 
 _TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum)\b.{0,20}", re.IGNORECASE)
 

@@ -4,12 +4,12 @@ import io
 from typing import Any
 
 from bayeslca._base.errors import InputError
+from bayeslca._base.words import quote, quoted
 from bayeslca._data.limits import check_cells
 from bayeslca._data.names import Directory
 from bayeslca._data.options import ReadOptions
 from bayeslca._data.reading.grid import read_grid
-from bayeslca._data.reading.result import Reading
-from bayeslca._data.wording import quote, quoted
+from bayeslca._data.reading.raw import Reading
 
 
 def read_spreadsheet(content: bytes, options: ReadOptions) -> Reading:

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from itertools import islice
 
 from bayeslca._base.errors import InputError
+from bayeslca._base.words import quote
 from bayeslca._data.options import ReadOptions
 from bayeslca._data.reading.encoding import choose_encoding
 from bayeslca._data.reading.grid import read_grid
-from bayeslca._data.reading.result import Reading, Row
-from bayeslca._data.wording import quote
+from bayeslca._data.reading.raw import Reading, Row
 
 _SEPARATORS = "\t;,|"  # in order of preference; spaces are the last resort
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", "\\s+": " "}

@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 
 from bayeslca._base.errors import InputError, require
+from bayeslca._base.words import quoted
 from bayeslca._data.labels import key, keys, parse
 from bayeslca._data.limits import check_cells
 from bayeslca._data.options import ReadOptions, as_list
-from bayeslca._data.reading.result import Reading
-from bayeslca._data.wording import quoted
+from bayeslca._data.reading.raw import Reading
 
 _MOST_UNLABELLED = 10  # a column with more unlabelled values is a measure with a few labels
 

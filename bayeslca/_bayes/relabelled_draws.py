@@ -1,0 +1,131 @@
+"""Relabelled posterior draws, with a plain account of what is wrong with them."""
+
+from itertools import combinations
+
+import numpy as np
+
+from bayeslca._base.arrays import Floats, Ints
+from bayeslca._base.errors import InputError
+from bayeslca._base.prior import Prior
+from bayeslca._bayes.bridge import split_rhat
+from bayeslca._bayes.draws import Draws, class_shares
+from bayeslca._bayes.labelling import Labelling, permute
+from bayeslca._bayes.nuts import Chains, run_nuts, starting_points
+from bayeslca._bayes.settings import NutsSettings
+from bayeslca._data.coding.patterns import Patterns, Variables
+from bayeslca._models.compat import arviz
+from bayeslca._models.kinds import Kinds
+from bayeslca._models.problems import JointProblem, LatentClassProblem, RegressionProblem, Values
+
+_MOST_NUMBERS = 200_000_000  # draws x parameters
+_MOST_RHAT, _LEAST_ESS, _OTHER_MODES_RHAT = 1.01, 400, 1.1
+_CONFUSED = 0.02  # the share of draws in which two classes may be taken for each other
+
+
+def sample_latent_class(
+    patterns: Patterns,
+    classes: int,
+    prior: Prior,
+    settings: NutsSettings,
+    predictors: Variables | None = None,
+) -> Draws:
+    """Classes come largest first. ``shares`` are the weights, averaged over any covariates.
+
+    With ``predictors`` the model is M2 with gaps, which explains the last variable by them.
+    """
+    if settings.chains * settings.draws * Kinds(patterns).n_parameters(classes) > _MOST_NUMBERS:
+        raise InputError(f"The draws would hold over {_MOST_NUMBERS:,} numbers. Ask for fewer.")
+    problem = (
+        LatentClassProblem(patterns, classes, prior)
+        if predictors is None
+        else JointProblem(patterns, predictors, classes, prior)
+    )
+    chains = run_nuts(problem, starting_points(problem, patterns, settings.seed), settings)
+    lead, axes = chains.logp.shape, problem.label_axes
+    values = problem.constrain(chains.points.reshape(chains.logp.size, -1))
+    labelling = Labelling.learn(values, axes, chains.logp.ravel())
+    orders = labelling.orders(values)
+    values = permute(values, axes, orders)
+    confusion = np.maximum(labelling.ambiguity(values), _exchanges(orders.reshape(*lead, -1)))
+
+    values["shares"] = class_shares(values, patterns)
+    by_size = np.argsort(-values["shares"].mean(axis=0), kind="stable")
+    values |= {name: values[name][:, by_size] for name in (*axes, "shares")}
+    values = {name: x.reshape(*lead, *x.shape[1:]) for name, x in values.items()}
+    remarks = _on_classes(confusion[np.ix_(by_size, by_size)], values["shares"] * patterns.n_rows)
+    return _checked(values, chains, remarks)
+
+
+def sample_regression(patterns: Patterns, prior: Prior, settings: NutsSettings) -> Draws:
+    """Of the first variable on the others."""
+    problem = RegressionProblem(patterns, prior)
+    chains = run_nuts(problem, starting_points(problem, patterns, settings.seed), settings)
+    return _checked(problem.constrain(chains.points), chains, [])
+
+
+def _checked(values: Values, chains: Chains, remarks: list[str]) -> Draws:
+    flat = np.concatenate([x.reshape(*chains.logp.shape, -1) for x in values.values()], axis=-1)
+    series = [x for x in np.moveaxis(flat, -1, 0) if np.ptp(x) > 1e-12]
+    rhats = np.array([split_rhat(x) for x in series])
+    max_rhat, min_ess = float(rhats.max()), min(float(arviz.ess(x)) for x in series)
+    divergences = int(chains.diverging.sum())
+
+    notices = []
+    worst = series[int(rhats.argmax())]
+    if (
+        max_rhat > _OTHER_MODES_RHAT
+        and max(split_rhat(chain[None]) for chain in worst) < _OTHER_MODES_RHAT
+    ):
+        notices.append(
+            f"The chains sit in truly different modes, not just under different labels (R-hat "
+            f"{max_rhat:.2f}). The summaries mix those modes in arbitrary shares: do not rely on "
+            "them. Fewer classes may have one clear solution."
+        )
+    elif not (max_rhat <= _MOST_RHAT and min_ess >= _LEAST_ESS):
+        notices.append(
+            f"The sampler has not converged: R-hat is up to {max_rhat:.3f} (at most {_MOST_RHAT} "
+            f"is wanted) and the effective sample size as low as {min_ess:.0f} (at least "
+            f"{_LEAST_ESS}). Ask for more draws."
+        )
+    if divergences:
+        notices.append(
+            f"{divergences} of {chains.diverging.size} draws diverged, so part of the posterior "
+            "may be missed. Raise target_accept."
+        )
+    values = {name: np.ascontiguousarray(x) for name, x in values.items()}
+    return Draws(
+        values,
+        chains.logp,
+        chains.energy,
+        chains.diverging,
+        max_rhat,
+        min_ess,
+        (*notices, *remarks),
+    )
+
+
+def _exchanges(orders: Ints) -> Floats:
+    """(label, label): how often one holds the class that the other usually has in that chain."""
+    classes = orders.shape[-1]
+    rates = np.zeros((classes, classes))
+    for chain in orders:
+        seen, counts = np.unique(chain, axis=0, return_counts=True)
+        rates += (chain[:, :, None] == seen[counts.argmax()]).mean(axis=0) / len(orders)
+    return np.maximum(rates, rates.T)
+
+
+def _on_classes(confusion: Floats, sizes: Floats) -> list[str]:
+    remarks = []
+    pairs = combinations(range(len(confusion)), 2)
+    if confused := [f"{a + 1} and {b + 1}" for a, b in pairs if confusion[a, b] > _CONFUSED]:
+        remarks.append(
+            f"Classes {'; '.join(confused)} cannot be told apart: the draws pass from one to the "
+            "other. Their separate summaries, and differences between them, partly reflect the "
+            "relabelling. The data may support fewer classes."
+        )
+    if empty := np.flatnonzero((sizes < 1).mean(axis=(0, 1)) > 0.025).tolist():
+        listed = ", ".join(str(g + 1) for g in empty)
+        remarks.append(
+            f"Class {listed} may be empty: the interval of its size reaches below one row."
+        )
+    return remarks

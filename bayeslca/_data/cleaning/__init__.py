@@ -1,0 +1,1 @@
+"""Step 2: cells become answers, and columns get their roles, with notices. See ``clean``."""

@@ -1,0 +1,88 @@
+"""Which columns and rows a model sees, and what each cell of them means."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayeslca._base.arrays import Bools, Ints
+from bayeslca._base.errors import InputError
+from bayeslca._base.words import quote
+from bayeslca._data.cleaning import remarks
+from bayeslca._data.cleaning.columns import Column, cells_of, column_of
+from bayeslca._data.cleaning.counts import read_counts
+from bayeslca._data.cleaning.identifiers import Identifiers, find_ids
+from bayeslca._data.cleaning.missing import COSTLY, choose_rows
+from bayeslca._data.cleaning.roles import Roles, assign_roles
+from bayeslca._data.cleaning.screening import screen
+from bayeslca._data.limits import MAX_CATEGORIES, check_cells, check_variables
+from bayeslca._data.options import DataOptions
+from bayeslca._data.reading.source import Source
+
+
+@dataclass(frozen=True, eq=False)
+class Cleaned:
+    """Columns by their roles, over every input row."""
+
+    variables: list[Column]
+    covariates: list[Column]
+    categorical: frozenset[str]  # covariates that hold categories, whatever they look like
+    truth: Column | None
+    ids: Identifiers
+    counts: Ints
+    used: Bools
+    notices: tuple[str, ...]
+
+
+def clean(source: Source, options: DataOptions, missing: str) -> Cleaned:
+    """What is left out or assumed is said in a notice; a costly loss of rows is said first."""
+    roles = assign_roles(source, options)
+    check_variables(len(roles.candidates))
+    check_cells(source.n_rows, len(roles.candidates))
+
+    given_counts = read_counts(cells_of(source, roles.counts)) if roles.counts else None
+    variables, left_out = screen(source, roles, given_counts, missing)
+    if not variables:
+        raise InputError(" ".join(["No categorical variables are left to model.", *left_out]))
+    counts = np.ones(source.n_rows, np.int64) if given_counts is None else given_counts
+    covariates = [_covariate(source, roles, name) for name in roles.covariates]
+    variables, used, dropped = choose_rows(variables, covariates, counts, missing)
+
+    kept = counts * used
+    variables = [column.seen_in(kept) for column in variables]
+    names = [column.name for column in variables]
+    ids = find_ids(source, roles.id, {*names, *roles.covariates, roles.counts, roles.truth})
+    costly = bool(kept.sum() < (1 - COSTLY) * counts.sum())
+    notices = (
+        *dropped * costly,
+        *source.notices,
+        *left_out,
+        *remarks.on_forgotten_counts([] if roles.counts else roles.candidates),
+        *remarks.on_spellings(variables + covariates),
+        *remarks.on_missing_codes(variables + covariates),
+        *dropped * (not costly),
+        *remarks.on_categories(variables, kept),
+    )
+    truth = _truth(column_of(source, roles.truth), counts) if roles.truth else None
+    return Cleaned(variables, covariates, roles.categorical, truth, ids, counts, used, notices)
+
+
+def _covariate(source: Source, roles: Roles, name: str) -> Column:
+    column = column_of(source, name)
+    if name not in roles.missing_category:
+        return column
+    if column.is_numeric and not column.declared and name not in roles.categorical:
+        raise InputError(
+            f"The covariate {quote(name)} is numeric, so its gaps cannot be a category. Name it "
+            "in the categorical option too, or take it out of missing_category."
+        )
+    return column.with_gap_category()
+
+
+def _truth(column: Column, counts: Ints) -> Column:
+    column = column.seen_in(counts)
+    if not 0 < len(column.labels) <= MAX_CATEGORIES:
+        raise InputError(
+            f"The truth column {quote(column.name)} has {len(column.labels):,} distinct values. "
+            f"Name a column of known groups, with from 1 to {MAX_CATEGORIES} of them."
+        )
+    return column

@@ -1,0 +1,61 @@
+"""Which column plays which part."""
+
+from dataclasses import dataclass
+
+from bayeslca._base.errors import InputError
+from bayeslca._base.words import quote
+from bayeslca._data.options import DataOptions
+from bayeslca._data.reading.source import Source
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The options that name columns, resolved against the data."""
+
+    candidates: list[str]  # for the variables, in file order
+    by_name: bool  # the user listed the candidates, so an unusable one is an error
+    missing_category: frozenset[str]
+    categorical: frozenset[str]
+    covariates: list[str]
+    counts: str | None
+    id: str | None
+    truth: str | None
+
+
+def assign_roles(source: Source, options: DataOptions) -> Roles:
+    def several(role: str) -> list[str]:
+        return source.directory.find(options.get(role), role)
+
+    def one(role: str) -> str | None:
+        return source.directory.find_one(options.get(role), role)
+
+    columns, covariates = several("columns"), several("covariates")
+    counts, id_, truth = one("counts"), one("id"), one("truth")
+    _check_apart(columns=columns, covariates=covariates, counts=[counts], id=[id_])
+    _check_apart(columns=columns, counts=[counts], truth=[truth])
+    by_name = options.get("columns") is not None
+    others = {*several("exclude"), *covariates, counts, id_, truth}
+    chosen = set(columns) if by_name else set(source.names) - {source.label_column}
+    if truth is None and source.label_column not in columns:
+        truth = source.label_column
+    return Roles(
+        candidates=[name for name in source.names if name in chosen and name not in others],
+        by_name=by_name,
+        missing_category=frozenset(several("missing_category")),
+        categorical=frozenset(several("categorical")),
+        covariates=covariates,
+        counts=counts,
+        id=id_,
+        truth=truth,
+    )
+
+
+def _check_apart(**roles: list[str] | list[str | None]) -> None:
+    role_of: dict[str, str] = {}
+    for role, names in roles.items():
+        for name in filter(None, names):
+            if role_of.setdefault(name, role) != role:
+                raise InputError(
+                    f"{quote(name)} is named in both the {role_of[name]} and the {role} options. "
+                    "A column plays one part: take it out of one of them."
+                )

@@ -1,0 +1,1 @@
+"""Step 3: answers become a table of codes, and its distinct patterns. See ``code``."""

@@ -1,0 +1,132 @@
+"""New rows, coded as the rows of a fitted table were."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from bayeslca._base.errors import InputError, check_option_names
+from bayeslca._base.words import listing, quote, quoted
+from bayeslca._data.cleaning import remarks
+from bayeslca._data.cleaning.columns import Column, column_of, recode, stack
+from bayeslca._data.cleaning.identifiers import find_ids
+from bayeslca._data.coding.covariates import design_of
+from bayeslca._data.coding.table import Table, Term
+from bayeslca._data.labels import GAP_LABEL, MISSING, Label, key, parse
+from bayeslca._data.limits import check_cells
+from bayeslca._data.options import Data, ReadOptions, as_list
+from bayeslca._data.reading.source import Source, open_source
+
+
+def match_rows(
+    table: Table, data: Data, *, id: str | int | None = None, **options: Unpack[ReadOptions]
+) -> Table:
+    """Code new rows with the table's variables, categories and terms, matching them by label."""
+    check_option_names(options, ReadOptions)
+    options["na"] = [*table.na, *as_list(options.get("na"))]  # type: ignore[typeddict-item]
+    source = open_source(_as_rows(data), options)
+    check_cells(source.n_rows, len(table.names))
+    wanted = dict(zip(table.names, table.categories, strict=True)) | _levels(table.terms)
+    found = _find_columns(source, list(wanted), table.names)
+    new = {name: replace(column_of(source, theirs), name=name) for name, theirs in found.items()}
+
+    coded, unseen = {}, []
+    for name, labels in wanted.items():
+        if name not in new:
+            coded[name] = Column(name, labels or (), np.full(source.n_rows, MISSING, np.int8))
+            continue
+        coded[name], strangers = _match_labels(new[name], labels)
+        unseen += [f"{quoted(strangers, 3)} in {quote(name)}"] if strangers else []
+    codes = stack([coded[name] for name in table.names])
+    design = design_of(table.terms, coded, source.n_rows)
+
+    chosen = source.directory.find_one(id, "id") or source.directory.get(table.id_name or "")
+    ids = find_ids(source, chosen, set(found.values()))
+    notices = (
+        *source.notices,
+        *_on_mismatches([name for name in wanted if name not in found], unseen),
+        *remarks.on_spellings(list(new.values())),
+        *remarks.on_missing_codes([new[name] for name in new if wanted[name] is None]),
+    )
+    return replace(
+        table,
+        codes=codes,
+        counts=np.ones(source.n_rows, np.int64),
+        used=(codes != MISSING).all(axis=1) & ~np.isnan(design).any(axis=1),
+        design=design,
+        ids=ids.values,
+        id_name=ids.name,
+        truth=None,
+        source=source.name,
+        notices=notices,
+    )
+
+
+def _as_rows(data: Any) -> Any:
+    """One row may come alone: as a Series, a mapping or a flat list."""
+    if isinstance(data, pd.Series):
+        return data.to_frame().T
+    if isinstance(data, Mapping):
+        return [data] if all(map(pd.api.types.is_scalar, data.values())) else data
+    flat = isinstance(data, list | tuple | np.ndarray) and all(map(pd.api.types.is_scalar, data))
+    return [list(data)] if flat else data
+
+
+def _levels(terms: Sequence[Term]) -> dict[str, tuple[Label, ...] | None]:
+    """The levels of each covariate, or None for a numeric one."""
+    levels: dict[str, tuple[Label, ...] | None] = {}
+    for term in terms:
+        if term.level is None or term.reference is None:
+            levels[term.covariate] = None
+        else:
+            levels[term.covariate] = (*(levels.get(term.covariate) or [term.reference]), term.level)
+    return levels
+
+
+def _find_columns(source: Source, wanted: list[str], variables: Sequence[str]) -> dict[str, str]:
+    """What the new data call each wanted column. Columns without names are taken in order."""
+    found = {
+        name: theirs
+        for name in wanted
+        if (theirs := source.directory.get(name) or source.directory.get(f"'{name}"))
+    }
+    nameless = not source.reading.named and len(found) < len(wanted)
+    if nameless and not found and len(source.names) in (len(variables), len(wanted)):
+        return dict(zip(wanted, source.names, strict=False))
+    if found.keys().isdisjoint(variables):
+        raise InputError(
+            f"The new data have none of the fitted variables ({quoted(variables)}); their columns "
+            f"are {quoted(source.names)}. Give the columns the names they had in the fit."
+        )
+    return found
+
+
+def _match_labels(column: Column, labels: Sequence[Label] | None) -> tuple[Column, list[Label]]:
+    """The column coded by the fit's labels, and its labels that the fit does not know."""
+    if labels is None:
+        return column, column.words()
+    if GAP_LABEL in labels:
+        column = column.with_gap_category()
+    column = column.seen_in(None)
+    exact = {str(label): code for code, label in enumerate(labels)}
+    alike = {key(parse(label)): code for code, label in enumerate(labels)}
+    alike = {
+        f"'{text}": code for text, code in alike.items()
+    } | alike  # as our CSV files guard them
+    codes = [exact.get(str(own), alike.get(key(own), MISSING)) for own in column.labels]
+    strangers = [own for own, code in zip(column.labels, codes, strict=True) if code == MISSING]
+    return Column(column.name, tuple(labels), recode(column.codes, codes)), strangers
+
+
+def _on_mismatches(absent: list[str], unseen: list[str]) -> list[str]:
+    notices = []
+    if absent:
+        notices.append(f"Treated as unanswered, being absent from the data: {quoted(absent, 20)}.")
+    if unseen:
+        notices.append(
+            f"Treated as unanswered, not having been seen in the fit: {listing(unseen, 20)}. If "
+            "they are codes for no answer, name them in the na option."
+        )
+    return notices

@@ -1,0 +1,113 @@
+"""A user's data after coding: every input row, with labels and notices."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from bayeslca._base.arrays import Bools, Floats, Ints
+from bayeslca._data.coding.patterns import Patterns, group_rows
+from bayeslca._data.labels import Label
+from bayeslca._data.names import Directory
+from bayeslca._data.options import Names
+
+
+@dataclass(frozen=True)
+class Term:
+    """One column of the covariate design: ``(value - centre) / scale``.
+
+    The value is the covariate itself, or for a categorical one the indicator of ``level``.
+    """
+
+    covariate: str
+    level: Label | None
+    centre: float
+    scale: float
+    reference: Label | None = None  # of a categorical covariate: the level without a term
+
+    @property
+    def name(self) -> str:
+        return self.covariate if self.level is None else f"{self.covariate}={self.level}"
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """Known groups to compare classes with. They take no part in any fit."""
+
+    labels: tuple[Label, ...]
+    codes: Ints  # (rows,); MISSING where the group is unknown
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Every input row in its order. Models see only the ``used`` rows, through ``patterns``."""
+
+    names: tuple[str, ...]
+    categories: tuple[tuple[Label, ...], ...]  # of each variable: those seen in used rows
+    codes: Ints  # (rows, variables), int16; MISSING for a gap or a category not in `categories`
+    counts: Ints  # (rows,) how many observations each row stands for
+    used: Bools  # (rows,)
+    terms: tuple[Term, ...]
+    design: Floats  # (rows, terms); NaN where an unused row lacks a covariate
+    ids: tuple[Label, ...] | None = None  # None: rows are known by position
+    id_name: str | None = None
+    truth: Truth | None = None
+    missing: str = "drop"
+    na: tuple[Label, ...] = ()  # the user's own codes for no answer, which new rows share
+    source: str | None = None  # the name of the file or built-in data set, without its folder
+    notices: tuple[str, ...] = ()
+
+    @property
+    def sizes(self) -> list[int]:
+        return [len(labels) for labels in self.categories]
+
+    @property
+    def cells(self) -> list[tuple[str, Label]]:
+        """The variable and the category of each cell."""
+        pairs = zip(self.names, self.categories, strict=True)
+        return [(name, label) for name, labels in pairs for label in labels]
+
+    @property
+    def answers(self) -> list[str]:
+        """A name for each cell."""
+        return [f"{name}={label}" for name, label in self.cells]
+
+    @property
+    def n_rows(self) -> int:
+        """Observations that a model is fitted to."""
+        return int(self.counts[self.used].sum())
+
+    @cached_property
+    def patterns(self) -> Patterns:
+        used = self.used
+        return Patterns.of(self.codes[used], self.sizes, self.counts[used], self.design[used])
+
+    def names_of(self, variables: Iterable[int]) -> list[str]:
+        return [self.names[m] for m in variables]
+
+    def find(self, names: Names | None, role: str) -> list[int]:
+        """The positions of the variables that the option called ``role`` names, in its order."""
+        return list(map(self.names.index, Directory(self.names, "variable").find(names, role)))
+
+    def per_unit(self) -> Floats:
+        """The matrix that turns (intercept, standardised slopes) into the covariates' own units."""
+        matrix = np.diag([1.0, *(1 / term.scale for term in self.terms)])
+        matrix[0, 1:] = [-term.centre / term.scale for term in self.terms]
+        return matrix
+
+    def distinct_rows(self, rows: Bools | slice = slice(None)) -> tuple[Patterns, Ints]:
+        """The patterns of some rows, used or not, and which of them each row has."""
+        codes, sizes, design = self.codes[rows], np.array(self.sizes, np.int64), self.design[rows]
+        first, group = group_rows(codes, sizes, design)
+        return Patterns(codes[first], np.bincount(group).astype(float), sizes, design[first]), group
+
+    def take(self, variables: Sequence[int]) -> Self:
+        """The same rows, with some of the variables."""
+        return replace(
+            self,
+            names=tuple(self.names[m] for m in variables),
+            categories=tuple(self.categories[m] for m in variables),
+            codes=np.ascontiguousarray(self.codes[:, list(variables)]),
+        )

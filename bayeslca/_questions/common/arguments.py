@@ -1,0 +1,123 @@
+"""The options that all the public functions share, checked once at the door."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import asdict, fields, replace
+from typing import Any, TypeAlias, TypedDict
+
+from bayeslca._base.errors import InputError, check_option_names, check_whole
+from bayeslca._base.prior import Prior
+from bayeslca._data.coding.table import Table
+from bayeslca._data.limits import MAX_CLASSES, check_model_size
+from bayeslca._data.options import Data, DataOptions, Names, as_list
+from bayeslca._data.pipeline import load_table
+from bayeslca._fitting.settings import FitSettings
+
+Classes: TypeAlias = int | Iterable[int] | str | None
+
+DEFAULT_CLASSES = tuple(range(1, 8))
+
+
+class PriorOptions(TypedDict, total=False):
+    class_concentration: float
+    item_concentration: float
+    effect_sd: float
+
+
+class ModelOptions(DataOptions, PriorOptions, total=False):
+    """What defines a model of the data."""
+
+
+class EffortOptions(TypedDict, total=False):
+    seed: int
+    engine: str
+    starts: int | None
+    thorough: bool
+
+
+class Options(ModelOptions, EffortOptions, total=False):
+    """And how its mode is found."""
+
+
+def admit(data: Data, classes: Classes, options: Any) -> tuple[Table, FitSettings]:
+    """Check the options, then read the data."""
+    check_option_names(options, Options)
+    settings, rest = fit_settings(classes, options)
+    table = load_table(data, **rest)
+    check_model_size(max(settings.classes), sum(table.sizes))
+    return table, settings
+
+
+def fit_settings(classes: Classes, options: Any) -> tuple[FitSettings, dict[str, Any]]:
+    """The settings among the options, and the options that are left."""
+    rest = dict(options)
+    prior = take_prior(rest, Prior())
+    effort = {name: rest.pop(name) for name in EffortOptions.__annotations__ if name in rest}
+    return FitSettings(class_counts(classes), prior, **effort), rest
+
+
+def take_prior(options: dict[str, Any], base: Prior) -> Prior:
+    """The base, changed by the prior's options, which are taken out of ``options``."""
+    given = {f.name: options.pop(f.name) for f in fields(Prior) if f.name in options}
+    return replace(base, **given)
+
+
+def as_options(*settings: Any) -> dict[str, Any]:
+    """Settings, by the names of the arguments that gave them."""
+    options = {name: value for group in settings for name, value in asdict(group).items()}
+    return options.pop("prior", {}) | options
+
+
+def class_counts(classes: Classes) -> tuple[int, ...]:
+    """From a number, several, or text such as ``"1-7"`` or ``"2,4"``."""
+    if classes is None:
+        return DEFAULT_CLASSES
+    if isinstance(classes, str):
+        classes = [g for part in classes.split(",") for g in _span(part, classes)]
+    given = classes if isinstance(classes, Iterable) else [classes]
+    counts = {check_whole("classes", g, 1, MAX_CLASSES) for g in given}
+    if not counts:
+        raise InputError("classes is empty. Give a number such as 3, or a range such as 1-7.")
+    return tuple(sorted(counts))
+
+
+def prior_notices(prior: Prior) -> list[str]:
+    """What BIC means under this prior, where that is not the usual thing."""
+    if not prior.has_mode:
+        return [
+            "A concentration below 1 has no mode, so BIC is taken at the maximum likelihood. The "
+            "prior applies to posteriors and evidence."
+        ]
+    if any(prior.pseudo_counts):
+        return [
+            "The latent class model and its BIC are taken at the posterior mode under "
+            f"class_concentration {prior.class_concentration:g} and item_concentration "
+            f"{prior.item_concentration:g}, not at the maximum likelihood."
+        ]
+    return []
+
+
+def _span(part: str, text: str) -> range:
+    match = re.fullmatch(r"\s*(\d{1,9})\s*(?:[-:]\s*(\d{1,9})\s*)?", part)
+    if not match or int(match[2] or match[1]) < int(match[1]):
+        raise InputError(f"classes must be like 3, 1-7 or 2,4; got {text!r}.")
+    last = check_whole("classes", int(match[2] or match[1]), 1, MAX_CLASSES)
+    return range(int(match[1]), last + 1)
+
+
+def load_proposal(
+    data: Data, clustering: Names | None, proposed: str | int, options: dict[str, Any]
+) -> tuple[Table, int]:
+    """The table of them all, and the position of the proposed variable in it."""
+    if len(as_list(proposed)) != 1:
+        raise InputError(f"proposed must name one variable; got {proposed!r}.")
+    if clustering is not None and options.get("columns") is not None:
+        raise InputError("Name the clustering set in clustering or in columns, not in both.")
+    named = options.get("columns") if clustering is None else clustering
+    columns = None if named is None else list(dict.fromkeys([*as_list(named), *as_list(proposed)]))
+    options = options | {"columns": columns}
+    table = load_table(data, **options)
+    variable = table.find(proposed, "proposed")[0]
+    if len(table.names) == 1:
+        raise InputError("The clustering set is empty: name the variables that define the classes.")
+    return table, variable

@@ -1,0 +1,133 @@
+"""The ways to show a result. Each question's ``show`` registers its own for its result."""
+
+import html
+import math
+import textwrap
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import singledispatch
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from bayeslca._base.files import Writer
+
+BIC_SIGN = "higher is better"
+_WIDTH = 100
+_MOST_ROWS = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Titled:
+    """A table under a title, with its numbers rounded for reading."""
+
+    title: str
+    frame: pd.DataFrame
+    decimals: int = 2
+    index: bool = True
+
+    def render(self, method: str) -> str:
+        text: str = getattr(self.frame, method)(
+            float_format=lambda value: f"{value:.{self.decimals}f}",
+            na_rep="",
+            index=self.index,
+            max_rows=_MOST_ROWS,
+        )
+        return text
+
+
+Block: TypeAlias = str | Titled
+Tables: TypeAlias = dict[str, pd.DataFrame]
+
+
+@singledispatch
+def summary(result: Any) -> list[Block]:
+    """What printing shows, the finding first."""
+    raise NotImplementedError
+
+
+@singledispatch
+def facts(result: Any) -> dict[str, Any]:
+    """The keys of its JSON, beyond those that all results have."""
+    raise NotImplementedError
+
+
+@singledispatch
+def tables(result: Any) -> Tables:
+    """What is saved as CSV, by file stem. A named index is written too."""
+    raise NotImplementedError
+
+
+@singledispatch
+def parts(result: Any) -> list[Any]:
+    """Results that were computed from this one, and are shown and saved with it."""
+    return []
+
+
+@singledispatch
+def attachments(result: Any) -> dict[str, Writer]:
+    """Other files to save: a function that writes to a path, by file name."""
+    return {name: write for part in parts(result) for name, write in attachments(part).items()}
+
+
+def all_notices(result: Any) -> list[str]:
+    inherited = [notice for part in parts(result) for notice in all_notices(part)]
+    return list(dict.fromkeys([*result.notices, *inherited]))
+
+
+def all_tables(result: Any) -> Tables:
+    return tables(result) | {k: v for part in parts(result) for k, v in all_tables(part).items()}
+
+
+def attributes(result: Any, names: str) -> dict[str, Any]:
+    """Those of the names, separated by spaces, that are not None."""
+    return {name: x for name in names.split() if (x := getattr(result, name)) is not None}
+
+
+def numbered(rows: pd.DataFrame) -> pd.DataFrame:
+    """A frame of rows for a file: with their IDs, or else their numbers from 1."""
+    if isinstance(rows.index, pd.RangeIndex):
+        return rows.set_axis(pd.RangeIndex(1, len(rows) + 1, name="row"))
+    return rows.rename_axis(rows.index.name or "id")
+
+
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """The rows of a frame, with its index if that is named."""
+    return list(frame.reset_index(drop=not any(frame.index.names)).to_dict("records"))
+
+
+def plain(value: Any) -> Any:
+    """Nested values as strict JSON has them: no NumPy types, and None for NaN and infinity."""
+    if isinstance(value, pd.DataFrame):
+        value = records(value)
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def as_text(blocks: Iterable[Block]) -> str:
+    """Paragraphs and aligned tables."""
+    parts = []
+    for block in blocks:
+        if isinstance(block, str):
+            parts.append(textwrap.fill(block, _WIDTH, break_on_hyphens=False))
+        else:
+            rows = [row.rstrip() for row in block.render("to_string").splitlines()]
+            parts.append("\n".join([textwrap.fill(block.title, _WIDTH), *rows]))
+    return "\n\n".join(parts)
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    """The same, with every label escaped and kept from MathJax."""
+    parts = [
+        f"<p>{html.escape(block)}</p>"
+        if isinstance(block, str)
+        else f"<p><strong>{html.escape(block.title)}</strong></p>{block.render('to_html')}"
+        for block in blocks
+    ]
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

@@ -1,0 +1,58 @@
+"""The user's labels, as the indexes of data frames."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeslca._data.coding.table import Table
+
+
+def class_index(classes: int, name: str = "class") -> pd.Index:
+    return pd.RangeIndex(1, classes + 1, name=name)
+
+
+def cell_index(table: Table) -> pd.MultiIndex:
+    """Built from codes, so that labels of mixed types keep their types and their order."""
+    labels = [label for _, label in table.cells]
+    if len(set(labels)) < len(set(map(repr, labels))):  # pandas takes True and 1 for one label
+        labels = [str(label) if isinstance(label, bool) else label for label in labels]
+    codes, distinct = pd.factorize(np.array(labels, dtype=object))
+    return pd.MultiIndex(
+        levels=[list(table.names), pd.Index(distinct, dtype=object)],
+        codes=[np.arange(len(table.names)).repeat(table.sizes), codes],
+        names=["variable", "category"],
+    )
+
+
+def row_index(table: Table) -> pd.Index:
+    """The rows' IDs, or else their positions from 0, as in a frame that was read afresh."""
+    if table.ids is None:
+        return pd.RangeIndex(len(table.codes))
+    return pd.Index(table.ids, name=table.id_name, tupleize_cols=False)
+
+
+def term_index(table: Table, classes: int) -> pd.MultiIndex:
+    """Every class but the first, which is the reference, by every term."""
+    terms = ["(intercept)", *(term.name for term in table.terms)]
+    levels = [range(2, classes + 1), terms]
+    return pd.MultiIndex(
+        levels, np.indices((classes - 1, len(terms))).reshape(2, -1), names=["class", "term"]
+    )
+
+
+def crossed(
+    index: pd.MultiIndex, extras: Sequence[tuple[Any, ...]], names: list[str]
+) -> pd.MultiIndex:
+    """Each entry of an index, once with each tuple of further levels."""
+    outer = index.repeat(len(extras))
+    inner = [
+        pd.factorize(pd.Index([extra[k] for extra in extras] * len(index)))
+        for k in range(len(names))
+    ]
+    return pd.MultiIndex(
+        levels=[*outer.levels, *(levels for _, levels in inner)],
+        codes=[*outer.codes, *(codes for codes, _ in inner)],
+        names=[*outer.names, *names],
+    )

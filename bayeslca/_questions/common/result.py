@@ -1,0 +1,107 @@
+"""What every result has."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from bayeslca._base.files import Writer
+from bayeslca._data.builtin.back_pain import descriptions
+from bayeslca._data.coding.table import Table
+from bayeslca._data.labels import Label
+from bayeslca._questions.common.display import (
+    Block,
+    all_notices,
+    all_tables,
+    as_html,
+    as_text,
+    attachments,
+    facts,
+    plain,
+    summary,
+)
+from bayeslca._store.codec import document_of
+from bayeslca._store.folder import Folder, write_folder
+from bayeslca._store.spreadsheets import write_csv
+
+
+@dataclass(frozen=True)
+class Description:
+    """The data that a result came from.
+
+    Attributes
+    ----------
+    source
+        The name of the file or built-in data set, if any.
+    categories, meanings
+        Of each variable, in file order; and what it records, where the package knows that.
+    covariates, missing
+        As the options of those names.
+    n_given
+        The number of observations before any were dropped.
+    """
+
+    source: str | None
+    categories: dict[str, tuple[Label, ...]]
+    meanings: dict[str, str]
+    covariates: list[str]
+    missing: str
+    n_given: int
+
+
+class Result:
+    """A dataclass of plain values. Its frames are derived from them, so a loaded one is whole."""
+
+    _table: Table
+    notices: tuple[str, ...]
+
+    @property
+    def n_rows(self) -> int:
+        """The number of observations used."""
+        return self._table.n_rows
+
+    @property
+    def data(self) -> Description:
+        """What is known of the data: their source, variables and categories."""
+        table = self._table
+        return Description(
+            table.source,
+            dict(zip(table.names, table.categories, strict=True)),
+            descriptions(table.names, certain=table.source == "low-back-pain"),
+            list(dict.fromkeys(term.covariate for term in table.terms)),
+            table.missing,
+            int(table.counts.sum()),
+        )
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The options that it was computed with, defaults included."""
+        return {}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The main figures as plain JSON values: what ``--json`` prints."""
+        return dict(plain({"n_rows": self.n_rows, **facts(self), "notices": all_notices(self)}))
+
+    def save(self, folder: Folder) -> Path:
+        """Write ``result.json``, which ``bl.load`` reads back whole, and the tables as CSV.
+
+        The JSON holds the coded rows, so share it as you would share the data. Returns the folder.
+        """
+        return save(self, Path(folder).expanduser(), {})
+
+    def _blocks(self) -> list[Block]:
+        return [*summary(self), *(f"Notice: {notice}" for notice in all_notices(self))]
+
+    def __repr__(self) -> str:
+        return as_text(self._blocks())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._blocks())
+
+
+def save(result: Result, folder: Path, more: Mapping[str, Writer]) -> Path:
+    files = {f"{stem}.csv": partial(write_csv, frame) for stem, frame in all_tables(result).items()}
+    document = document_of(result, result.to_dict())
+    write_folder(folder, document, {**files, **attachments(result), **more}, result.data.source)
+    return folder

@@ -1,0 +1,59 @@
+"""One search on one set of patterns: a strategy, with a scorer from the table of criteria."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayeslca._base.errors import check_choice
+from bayeslca._base.journal import Journal
+from bayeslca._base.progress import SearchProgress
+from bayeslca._base.workers import Workers
+from bayeslca._data.coding.patterns import Patterns
+from bayeslca._fitting.settings import FitSettings
+from bayeslca._scorers.by_bic import BicScorer
+from bayeslca._scorers.criteria import CRITERIA, make_bic_scorer
+from bayeslca._scorers.scorer import Score
+from bayeslca._search.rules import SearchSettings
+from bayeslca._search.steps import Outcome
+from bayeslca._search.strategies import STRATEGIES, run_search
+
+
+class Searched(NamedTuple):
+    outcome: Outcome
+    score: Score  # of the selected set, at one class if that is better
+    by_bic: BicScorer
+
+
+def checked(rules: SearchSettings) -> SearchSettings:
+    check_choice("search", rules.search, list(STRATEGIES))
+    check_choice("criterion", rules.criterion, list(CRITERIA))
+    return rules
+
+
+def search_patterns(
+    patterns: Patterns,
+    settings: FitSettings,
+    rules: SearchSettings,
+    workers: Workers,
+    journal: Journal,
+    watched: bool = False,
+) -> Searched:
+    """Variables with a single category, as in a resample, take no part."""
+    by_bic = make_bic_scorer(patterns, settings, rules.independence, workers.jobs, journal)
+    if watched:
+        by_bic.progress = SearchProgress(_quicker_route(settings, rules))
+    scorer = CRITERIA[rules.criterion].build(by_bic, workers, rules.margin)
+    variables = tuple(np.flatnonzero(patterns.sizes > 1).tolist())
+    return Searched(*run_search(scorer, variables, rules), by_bic)
+
+
+def _quicker_route(settings: FitSettings, rules: SearchSettings) -> str:
+    routes = {
+        "It is far quicker to search by BIC, and then audit the result": rules.criterion != "bic",
+        "The compiled engine is far quicker": settings.engine != "compiled",
+        "It is far quicker without the thorough option": settings.thorough,
+        "The swap search is quicker (--search swap)": rules.search == "beam",
+        "The headlong search is quicker (--search headlong)": rules.search != "headlong",
+        "Fewer class counts (--classes) or fewer --columns are quicker": True,
+    }
+    return next(f"{route}." for route, applies in routes.items() if applies)

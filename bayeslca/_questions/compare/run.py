@@ -1,0 +1,71 @@
+"""``bl.compare``."""
+
+from typing import Any, Unpack
+
+from bayeslca._base.errors import announce
+from bayeslca._base.journal import Journal
+from bayeslca._base.workers import Workers
+from bayeslca._bayes.settings import DEFAULT_PRECISION, evidence_settings
+from bayeslca._data.limits import check_model_size
+from bayeslca._data.options import Data, Names
+from bayeslca._questions.common.arguments import (
+    Classes,
+    Options,
+    fit_settings,
+    load_proposal,
+    prior_notices,
+)
+from bayeslca._questions.compare.result import Comparison, decide_on
+from bayeslca._scorers.criteria import make_bic_scorer
+from bayeslca._scorers.estimates import Estimates
+
+
+def compare(
+    data: Data,
+    clustering: Names | None = None,
+    *,
+    proposed: str | int,
+    classes: Classes = None,
+    exact: bool = False,
+    independence: bool = False,
+    method: str = "bridge",
+    precision: float = DEFAULT_PRECISION,
+    jobs: int | None = None,
+    executor: Any = None,
+    **options: Unpack[Options],
+) -> Comparison:
+    """Compare M1 with M2 for one proposed variable.
+
+    Parameters
+    ----------
+    clustering
+        The variables that define the classes; by default all but the proposed one.
+    exact
+        Also estimate the Bayes factor. ``method`` and ``precision`` are as for ``evidence``.
+    data, classes, independence, jobs, executor, **options
+        As for ``select``.
+
+    Examples
+    --------
+    >>> import bayeslca as bl
+    >>> bl.compare("carcinoma", ["A", "C", "D", "G"], proposed="B").bic_difference < 0
+    True
+    """
+    settings, rest = fit_settings(classes, options)
+    how, workers = evidence_settings(settings, method, precision), Workers(jobs, executor)
+    table, variable = load_proposal(data, clustering, proposed, rest)
+    check_model_size(max(settings.classes), sum(table.sizes))
+    by_bic = make_bic_scorer(table.patterns, settings, independence, jobs, Journal())
+    estimates = Estimates(table.patterns, how, workers, Journal()) if exact else None
+    decision = decide_on(variable, by_bic, estimates)
+
+    notices = [*table.notices, *prior_notices(settings.prior)]
+    if not decision.bic.converged:
+        notices.append("A fit did not converge, so the BIC difference is approximate.")
+    if decision.evidence and not decision.evidence.converged:
+        notices.append(
+            "An estimate of evidence failed its checks, so the Bayes factor may be wrong by more "
+            "than its error. Try the smc method, or fewer classes."
+        )
+    announce(notices)
+    return Comparison(table, settings, how, bool(independence), decision, tuple(notices))

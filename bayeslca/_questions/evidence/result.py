@@ -1,0 +1,72 @@
+"""The evidence of each number of classes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeslca._bayes.estimate import Estimate
+from bayeslca._bayes.settings import EvidenceSettings
+from bayeslca._data.coding.table import Table
+from bayeslca._fitting.mode import softmax
+from bayeslca._questions.common.arguments import as_options
+from bayeslca._questions.common.display import records
+from bayeslca._questions.common.sensitivity import PriorSensitive, Rows
+from bayeslca._questions.fit.result import Fit
+from bayeslca._scorers.estimates import Estimates
+
+
+@dataclass(eq=False, repr=False)
+class Evidence(PriorSensitive):
+    """BIC beside the log evidence of each class count.
+
+    Attributes
+    ----------
+    fit
+        The fits behind the BIC column, at the best class count by BIC.
+    """
+
+    _table: Table
+    _settings: EvidenceSettings
+    _estimates: dict[int, Estimate]
+    fit: Fit
+    notices: tuple[str, ...]
+    _sensitivity: tuple[dict[str, Any], ...] = ()
+
+    @property
+    def classes(self) -> int:
+        """The class count with the highest evidence."""
+        return max(self._estimates, key=lambda g: self._estimates[g].log_evidence)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """With each count's posterior ``probability``, from equal prior probabilities."""
+        return self.fit.table[["bic"]].join(_tabulate(self._estimates))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.fit.settings | as_options(self._settings)
+
+    def _study_of_priors(self, jobs: int | None) -> tuple[EvidenceSettings, bool, Rows]:
+        variables, counts = tuple(range(len(self._table.names))), list(self._estimates)
+
+        def rows(estimates: Estimates) -> list[dict[str, Any]]:
+            return records(_tabulate(estimates.by_classes(variables, counts)))
+
+        return self._settings, bool(self._table.terms), rows
+
+
+def _tabulate(estimates: dict[int, Estimate]) -> pd.DataFrame:
+    logs, errors = np.array([(e.log_evidence, e.error) for e in estimates.values()]).T
+    shares = softmax(logs)
+    slopes = np.diag(shares) - np.outer(shares, shares)
+    columns = {
+        "log_evidence": logs,
+        "error": errors,
+        "probability": shares,
+        "probability_error": np.sqrt(slopes**2 @ errors**2),
+        "method": [estimate.method for estimate in estimates.values()],
+        "reliable": [estimate.reliable for estimate in estimates.values()],
+    }
+    return pd.DataFrame(columns, pd.Index(list(estimates), name="classes"))

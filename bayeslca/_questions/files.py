@@ -1,0 +1,60 @@
+"""``bl.load`` and ``bl.read``: results and data from files."""
+
+from pathlib import Path
+from typing import Any, Unpack
+
+import pandas as pd
+
+from bayeslca._base.errors import announce
+from bayeslca._base.prior import Prior
+from bayeslca._bayes.draws import Draws
+from bayeslca._bayes.estimate import Estimate
+from bayeslca._bayes.settings import EvidenceSettings, NutsSettings
+from bayeslca._data.coding.table import Table, Term, Truth
+from bayeslca._data.options import Data, ReadOptions
+from bayeslca._data.pipeline import read_frame
+from bayeslca._fitting.mode import Mode
+from bayeslca._fitting.settings import FitSettings
+from bayeslca._questions.audit.result import Audit
+from bayeslca._questions.common.decisions import Decision, Rivals
+from bayeslca._questions.compare.result import Comparison
+from bayeslca._questions.evidence.result import Evidence
+from bayeslca._questions.fit.checks import RatioTest
+from bayeslca._questions.fit.result import Fit
+from bayeslca._questions.posterior.inference_data import Explained
+from bayeslca._questions.posterior.result import Posterior
+from bayeslca._questions.predict.result import Prediction
+from bayeslca._questions.select.result import Selection
+from bayeslca._questions.stability.result import Replicate, Stability
+from bayeslca._questions.study.result import Study
+from bayeslca._scorers.scorer import Score
+from bayeslca._search.rules import SearchSettings
+from bayeslca._search.steps import Finalist, Outcome, Step, Trial
+from bayeslca._store.codec import kind_of, result_of
+from bayeslca._store.folder import Folder, read_document
+
+_RESULTS = Fit, Selection, Comparison, Evidence, Posterior, Audit, Stability, Study, Prediction
+# The class that holds each record of the saved format.
+CLASSES: dict[str, type] = {kind_of(result): result for result in _RESULTS}
+CLASSES |= {"table": Table, "term": Term, "truth": Truth, "prior": Prior, "rules": SearchSettings}
+CLASSES |= {"fit settings": FitSettings, "nuts settings": NutsSettings, "draws": Draws}
+CLASSES |= {"evidence settings": EvidenceSettings, "estimate": Estimate, "explained": Explained}
+CLASSES |= {"mode": Mode, "ratio test": RatioTest, "weighing": Decision, "rivals": Rivals}
+CLASSES |= {"outcome": Outcome, "step": Step, "trial": Trial, "finalist": Finalist, "score": Score}
+CLASSES |= {"replicate": Replicate}
+
+
+def load(path: Folder) -> Any:
+    """A saved result, whole, from its folder or its ``result.json``. Nothing in it is run."""
+    return result_of(read_document(Path(path).expanduser()), CLASSES, path)
+
+
+def read(data: Data, **options: Unpack[ReadOptions]) -> pd.DataFrame:
+    """A file or a built-in data set as a tidy frame, with every row and column.
+
+    The built-in names are ``votes``, ``carcinoma``, ``values``, ``scenario-1``, ``scenario-2``
+    and ``low-back-pain``. The options are ``sep``, ``encoding``, ``sheet``, ``header`` and ``na``.
+    """
+    frame, notices = read_frame(data, **options)
+    announce(notices)
+    return frame

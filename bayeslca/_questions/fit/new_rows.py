@@ -1,0 +1,35 @@
+"""Rows drawn from a fit, with the user's labels."""
+
+import numpy as np
+import pandas as pd
+
+from bayeslca._base.errors import check_whole
+from bayeslca._data.coding.table import Table
+from bayeslca._data.limits import check_cells
+from bayeslca._fitting.mode import Mode
+from bayeslca._models.simulation import draw_answers
+
+
+def simulate_fit(table: Table, mode: Mode, rows: int, seed: int) -> pd.DataFrame:
+    check_cells(check_whole("rows", rows, 1), len(table.names))
+    rng, patterns = np.random.default_rng(check_whole("seed", seed, 0)), table.patterns
+    design = rng.choice(patterns.design, rows, p=patterns.counts / patterns.counts.sum())
+    codes, classes = draw_answers(
+        mode.class_priors(design), mode.probabilities, patterns.sizes, rng
+    )
+    columns = {
+        name: pd.Series(labels).to_numpy()[column]
+        for name, labels, column in zip(table.names, table.categories, codes.T, strict=True)
+    }
+    for term, column in zip(table.terms, design.T, strict=True):
+        values = column * term.scale + term.centre
+        if term.level is None:
+            columns[term.covariate] = values.round(10)
+        else:
+            columns.setdefault(term.covariate, np.full(rows, term.reference, object))[
+                values > 0.5
+            ] = term.level
+    label = "class"
+    while label in columns:
+        label = f"latent_{label}"
+    return pd.DataFrame(columns | {label: classes + 1})

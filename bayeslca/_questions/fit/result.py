@@ -1,0 +1,264 @@
+"""A fitted latent class model."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from bayeslca._base.arrays import Floats
+from bayeslca._base.errors import InputError, announce
+from bayeslca._base.workers import Workers
+from bayeslca._data.coding.matching import match_rows
+from bayeslca._data.coding.table import Table
+from bayeslca._data.labels import MISSING
+from bayeslca._data.options import Data
+from bayeslca._fitting.information import Errors, standard_errors
+from bayeslca._fitting.mode import Mode
+from bayeslca._fitting.pairs import bivariate_residuals
+from bayeslca._fitting.settings import FitSettings
+from bayeslca._fitting.statistics import adjusted_rand_index, average_posteriors, criteria
+from bayeslca._models.kinds import Kinds
+from bayeslca._questions.common.arguments import PriorOptions, as_options
+from bayeslca._questions.common.indexes import cell_index, class_index
+from bayeslca._questions.fit.checks import (
+    SINGULAR,
+    Identifiability,
+    RatioTest,
+    check_identifiability,
+    coefficient_table,
+    doubts,
+    error_table,
+    ratio_test,
+)
+from bayeslca._questions.fit.new_rows import simulate_fit
+from bayeslca._questions.posterior.result import Posterior
+from bayeslca._questions.posterior.run import SampleOptions, sample_posterior
+from bayeslca._questions.predict.result import assign
+from bayeslca._questions.predict.run import Classifier
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+@dataclass(eq=False, repr=False)
+class Fit(Classifier):
+    """The latent class model at its mode, as ``bl.fit`` returns it.
+
+    Classes are numbered from 1, largest first. BIC is the paper's: higher is better.
+
+    Attributes
+    ----------
+    classes
+        The number of classes: the best by BIC, if several were tried.
+    posterior
+        What ``sample`` last returned, or None.
+    notices
+        What was left out or assumed, and what went wrong.
+    """
+
+    _table: Table
+    _settings: FitSettings
+    _modes: tuple[Mode, ...]  # one for each class count tried
+    classes: int
+    notices: tuple[str, ...]
+    posterior: Posterior | None = None
+    _ratio_test: RatioTest | None = None
+    _checked: bool = False
+
+    @property
+    def columns(self) -> list[str]:
+        """The variables, in file order."""
+        return list(self._table.names)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return as_options(self._settings)
+
+    @property
+    def checked(self) -> bool:
+        """Whether ``check`` was called."""
+        return self._checked
+
+    @property
+    def last_ratio_test(self) -> RatioTest | None:
+        """What ``likelihood_ratio_test`` last returned, or None."""
+        return self._ratio_test
+
+    @property
+    def log_likelihood(self) -> float:
+        return self._mode.log_likelihood
+
+    @property
+    def n_parameters(self) -> int:
+        return Kinds(self._table.patterns).n_parameters(self.classes)
+
+    @property
+    def bic(self) -> float:
+        """``2 * log_likelihood - n_parameters * log(n_rows)``."""
+        return self._table.patterns.row_weights.bic(self.log_likelihood, self.n_parameters)
+
+    @property
+    def converged(self) -> bool:
+        return self._mode.converged
+
+    @property
+    def starts(self) -> int:
+        """How many random starts were begun. Unless ``thorough``, the best 8 are finished."""
+        return self._mode.starts
+
+    @property
+    def starts_at_best(self) -> int:
+        """How many of them reached the best value. At 0, only altering their best did."""
+        return self._mode.starts_at_best
+
+    @property
+    def weights(self) -> pd.Series:
+        """The share of each class."""
+        return pd.Series(self._mode.weights, class_index(self.classes), name="weight")
+
+    @property
+    def probabilities(self) -> pd.DataFrame:
+        """The probability of each (variable, category) in each class."""
+        index, columns = cell_index(self._table), class_index(self.classes)
+        return pd.DataFrame(self._mode.probabilities.T, index, columns)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Criteria for every class count tried. BIC, AIC, SABIC and ICL are higher when better."""
+        return self._criteria.copy()
+
+    @property
+    def assignments(self) -> pd.DataFrame:
+        """Every input row: its class, the probabilities, and whether it was ``in_fit``."""
+        return assign(self._table, self._memberships(self._table), "in_fit")
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """Log odds of each class against class 1, per unit of each covariate, with errors."""
+        return coefficient_table(self._table, self._mode, self._errors)
+
+    @property
+    def standard_errors(self) -> pd.DataFrame:
+        """Weights and probabilities with standard errors; those on the ``boundary`` have none."""
+        return error_table(self._table, self._mode, self._errors())
+
+    @property
+    def average_posteriors(self) -> pd.DataFrame:
+        """The mean probability of each class, among the rows assigned to each."""
+        index = class_index(self.classes, "assigned")
+        matrix = average_posteriors(self._mode, self._table.patterns)
+        return pd.DataFrame(matrix, index, class_index(self.classes))
+
+    @property
+    def bivariate_residuals(self) -> pd.DataFrame:
+        """Each pair's chi-squared per degree of freedom; above about 4 is too much."""
+        residuals = bivariate_residuals(self._mode, self._table.patterns)
+        return pd.DataFrame(residuals, pd.Index(self.columns, name="variable"), self.columns)
+
+    @property
+    def crosstab(self) -> pd.DataFrame | None:
+        """The known groups (``truth``) against the classes, on the rows of the fit."""
+        table, truth = self._table, self._table.truth
+        if truth is None:
+            return None
+        known = table.used & (truth.codes != MISSING)
+        counts = np.zeros((len(truth.labels), self.classes), np.int64)
+        assigned = self._memberships(table).argmax(axis=1)
+        np.add.at(counts, (truth.codes[known], assigned[known]), table.counts[known])
+        return pd.DataFrame(counts, pd.Index(truth.labels, name="truth"), class_index(self.classes))
+
+    @property
+    def ari(self) -> float | None:
+        """The adjusted Rand index of ``crosstab``: 1 for full agreement, about 0 for chance."""
+        crosstab = self.crosstab
+        return None if crosstab is None else adjusted_rand_index(crosstab.to_numpy(float))
+
+    def at(self, classes: int) -> "Fit":
+        """The fit at another of the class counts tried."""
+        tried = [mode.classes for mode in self._modes]
+        if classes not in tried:
+            raise InputError(f"classes must be one of those tried, {tried}; got {classes!r}.")
+        own = {*doubts(self._modes, self._mode), SINGULAR}
+        theirs = doubts(self._modes, self._modes[tried.index(classes)])
+        notices = (*(notice for notice in self.notices if notice not in own), *theirs)
+        return Fit(self._table, self._settings, self._modes, int(classes), notices)
+
+    def sample(self, **options: Unpack[SampleOptions]) -> Posterior:
+        """Draw from the posterior by NUTS, and undo label switching.
+
+        Parameters
+        ----------
+        draws, tune, chains, target_accept
+            As in ``pm.sample``; by default 2000, 1000, 4 and 0.85.
+        sampler
+            ``"nutpie"`` (default) or ``"pymc"`` on the PyMC model, or ``"compiled"``: nutpie on
+            the closed form of the same density, which is faster and has no model to compile.
+        seed, class_concentration, item_concentration, effect_sd
+            By default those of the fit.
+        """
+        self.posterior = sample_posterior(
+            self._table, self.classes, self._settings, options, self._mode
+        )
+        announce(n for n in self.posterior.notices if n not in self.notices)
+        return self.posterior
+
+    def log_probabilities(self, data: Data) -> Floats:
+        """The log probability of the answers that each new row has."""
+        rows, pattern_of_row = match_rows(self._table, data).distinct_rows()
+        return self._mode.log_probabilities(rows)[pattern_of_row]
+
+    def simulate(self, rows: int | None = None, *, seed: int = 0) -> pd.DataFrame:
+        """Rows drawn from the model, with their ``class``. Covariates are drawn from the data's."""
+        return simulate_fit(self._table, self._mode, self.n_rows if rows is None else rows, seed)
+
+    def likelihood_ratio_test(
+        self, replicates: int = 199, *, jobs: int | None = None, executor: Any = None
+    ) -> RatioTest:
+        """Test one class fewer against this many, by the parametric bootstrap."""
+        workers = Workers(jobs, executor)
+        self._ratio_test = ratio_test(
+            self._table, self.classes, self._settings, replicates, workers
+        )
+        return self._ratio_test
+
+    def identifiability(self) -> Identifiability:
+        """Check that no other parameters nearby give the same distribution."""
+        return check_identifiability(self._table, self._mode)
+
+    def check(self) -> "Fit":
+        """Add standard errors, residuals and identifiability to what is printed and saved."""
+        if self.standard_errors["se"].isna().all() and SINGULAR not in self.notices:
+            self.notices += (SINGULAR,)
+        self._checked = True
+        return self
+
+    def to_pymc(self, **prior: Unpack[PriorOptions]) -> "tuple[pm.Model, dict[str, Any]]":
+        """The PyMC model, and the values of its free variables at this fit."""
+        from bayeslca._models.labelled import free_values, latent_class_model
+
+        model = latent_class_model(
+            self._table, self.classes, replace(self._settings.prior, **prior)
+        )
+        return model, free_values(self._table, self._mode.values)
+
+    @property
+    def _mode(self) -> Mode:
+        return next(mode for mode in self._modes if mode.classes == self.classes)
+
+    @cached_property
+    def _criteria(self) -> pd.DataFrame:
+        rows = [criteria(mode, self._table.patterns) for mode in self._modes]
+        return pd.DataFrame(rows, pd.Index([mode.classes for mode in self._modes], name="classes"))
+
+    @cached_property
+    def _information(self) -> Errors:
+        return standard_errors(self._mode, self._table.patterns)
+
+    def _errors(self) -> Errors:
+        announce([SINGULAR] * self._information.singular)
+        return self._information
+
+    def _memberships(self, table: Table) -> Floats:
+        return self._mode.memberships(table.codes, np.array(table.sizes), table.design)

@@ -1,0 +1,3 @@
+"""How uncertain are the classes?"""
+
+from bayeslca._questions.posterior import show as show

@@ -1,0 +1,112 @@
+"""Posterior draws as ArviZ holds them."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeslca._base.arrays import Floats
+from bayeslca._bayes.draws import Draws, explained_log_likelihoods, mixture_log_likelihoods
+from bayeslca._data.coding.patterns import Variables
+from bayeslca._data.coding.table import Table
+from bayeslca._questions.common.indexes import cell_index, crossed
+
+_LEAD = ("chain", "draw")
+
+
+@dataclass(frozen=True, eq=False)
+class Explained:
+    """The regression of M2. Its table has the proposed variable, then the predictors."""
+
+    table: Table
+    draws: Draws
+
+    @property
+    def predictors(self) -> Table:
+        return self.table.take(range(1, len(self.table.names)))
+
+    def log_odds_ratios(self) -> tuple[Floats, pd.Index]:
+        """Of each later answer against the first, at each later category against the first."""
+        sizes, effects = np.array(self.predictors.sizes, int), self.draws.flat()["effects"]
+        first = (np.cumsum(sizes) - sizes).repeat(sizes)
+        later = np.flatnonzero(np.arange(len(first)) != first)
+        odds = effects[..., 1:] - effects[..., :1]
+        answers = [(label,) for label in self.table.categories[0][1:]]
+        index = crossed(cell_index(self.predictors)[later], answers, ["answer"])
+        return odds[:, later] - odds[:, first[later]], index
+
+
+def with_explained(clustering: Table, regression: Table) -> tuple[Table, Variables]:
+    """All the variables of M2, the explained one last, and the places of its predictors."""
+    whole = replace(
+        clustering,
+        names=(*clustering.names, regression.names[0]),
+        categories=(*clustering.categories, regression.categories[0]),
+        codes=np.column_stack([clustering.codes, regression.codes[:, 0]]),
+    )
+    return whole, tuple(map(clustering.names.index, regression.names[1:]))
+
+
+def build_inference_data(
+    table: Table, draws: Draws, explained: Explained | None, step: int, pointwise: bool
+) -> Any:
+    """Every ``step``-th draw. ``pointwise`` adds the log-likelihood of each row."""
+    import xarray
+
+    from bayeslca._models.compat import inference_data
+
+    values = draws.values
+    posterior = {
+        "weights": (("class",), values["shares"]),
+        "probabilities": (("class", "answer"), values["probabilities"]),
+    }
+    coords: dict[str, Any] = {
+        "class": 1 + np.arange(values["shares"].shape[-1]),
+        "answer": table.answers,
+    }
+    stats = {"lp": draws.logp, "energy": draws.energy, "diverging": draws.diverging}
+    if table.terms:
+        posterior["weights_at_mean"] = (("class",), values["weights"])
+        posterior["slopes"] = (("class", "term"), values["slopes"])
+        coords["term"] = [term.name for term in table.terms]
+    if explained:
+        more = explained.draws
+        posterior["baseline"] = (("response",), more.values["baseline"])
+        coords["response"] = [str(label) for label in explained.table.categories[0]]
+        if explained.predictors.names:
+            posterior["effects"] = (("level", "response"), more.values["effects"])
+            coords["level"] = explained.predictors.answers
+        stats = {
+            "lp": draws.logp + more.logp,
+            "energy": draws.energy + more.energy,
+            "diverging": draws.diverging | more.diverging,
+        }
+
+    chains, kept = draws.logp[:, ::step].shape
+    lead = {"chain": np.arange(chains), "draw": np.arange(kept)}
+    groups = {
+        "posterior": xarray.Dataset(
+            {name: ((*_LEAD, *dims), x[:, ::step]) for name, (dims, x) in posterior.items()},
+            lead | coords,
+        ),
+        "sample_stats": xarray.Dataset(
+            {name: (_LEAD, x[:, ::step]) for name, x in stats.items()}, lead
+        ),
+    }
+    if pointwise:
+        logs = _by_row(table, draws, explained, step)
+        rows = {"answers": ((*_LEAD, "row"), logs.reshape(chains, kept, -1))}
+        groups["log_likelihood"] = xarray.Dataset(rows, lead | {"row": np.arange(table.n_rows)})
+    return inference_data(groups)
+
+
+def _by_row(table: Table, draws: Draws, explained: Explained | None, step: int) -> Floats:
+    whole, predictors = with_explained(table, explained.table) if explained else (table, ())
+    patterns, pattern_of_row = whole.distinct_rows(table.used)
+    if explained:
+        values = draws.flat(step) | explained.draws.flat(step)
+        logs = explained_log_likelihoods(values, patterns, predictors)
+    else:
+        logs = mixture_log_likelihoods(draws.flat(step), patterns)
+    return logs[:, pattern_of_row.repeat(table.counts[table.used])]

@@ -1,0 +1,211 @@
+"""The posterior of a latent class model, of M1 or of M2."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeslca._base.arrays import Floats
+from bayeslca._base.errors import InputError, check_whole
+from bayeslca._base.prior import Prior
+from bayeslca._base.seeds import derive_seed
+from bayeslca._bayes.draws import Draws, memberships, monte_carlo_error, replicated_associations
+from bayeslca._bayes.settings import NutsSettings
+from bayeslca._data.coding.table import Table
+from bayeslca._fitting.pairs import association
+from bayeslca._questions.common.arguments import as_options
+from bayeslca._questions.common.indexes import cell_index, class_index, crossed, term_index
+from bayeslca._questions.posterior.inference_data import Explained, build_inference_data
+from bayeslca._questions.predict.result import assign
+from bayeslca._questions.predict.run import Classifier
+
+_MOST_POINTWISE = 25_000_000  # draws x rows of log-likelihood that `idata` carries
+_MOST_LOO = 100_000_000
+
+
+@dataclass(eq=False, repr=False)
+class Posterior(Classifier):
+    """Relabelled NUTS draws, as ``fit.sample()`` returns them.
+
+    Each table has the posterior ``mean`` and ``sd``, the ``lower`` and ``upper`` end of the
+    central 95% credible interval, and ``mcse``, the Monte Carlo error of the mean.
+    """
+
+    _table: Table
+    _prior: Prior
+    _settings: NutsSettings
+    _draws: Draws
+    notices: tuple[str, ...]
+    _explained: Explained | None = None
+    _replicated: Floats | None = None  # (replicates, pairs), from `check_pairs`
+    _loo: tuple[float, float, float] | None = None
+
+    @property
+    def classes(self) -> int:
+        return int(self._draws.values["weights"].shape[-1])
+
+    @property
+    def proposed(self) -> str | None:
+        """Of M2: the variable that its regression explains."""
+        return self._explained.table.names[0] if self._explained else None
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return as_options(self._prior, self._settings)
+
+    @property
+    def last_pairs(self) -> pd.DataFrame | None:
+        """What ``check_pairs`` last returned, or None."""
+        return None if self._replicated is None else self._pair_table(self._replicated)
+
+    @property
+    def last_loo(self) -> dict[str, float] | None:
+        """The ``elpd``, its ``se`` and the effective parameters ``p`` of the last ``loo``."""
+        return dict(zip(("elpd", "se", "p"), self._loo, strict=True)) if self._loo else None
+
+    @property
+    def max_rhat(self) -> float:
+        """The largest R-hat of the relabelled draws."""
+        return max(part.max_rhat for part in self._all_draws)
+
+    @property
+    def min_ess(self) -> float:
+        """Their smallest bulk effective sample size."""
+        return min(part.min_ess for part in self._all_draws)
+
+    @property
+    def divergences(self) -> int:
+        return sum(int(part.diverging.sum()) for part in self._all_draws)
+
+    @cached_property
+    def idata(self) -> Any:
+        """ArviZ's own container, with the pointwise log-likelihood unless that is very large."""
+        pointwise = self._draws.logp.size * self.n_rows <= _MOST_POINTWISE
+        return build_inference_data(self._table, self._draws, self._explained, 1, pointwise)
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """The share of each class."""
+        return self.summary("weights")
+
+    @property
+    def probabilities(self) -> pd.DataFrame:
+        """The probability of each answer in each class, one to a row."""
+        return self.summary("probabilities")
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """Those probabilities in ``class`` less those in ``versus``, for every pair of classes."""
+        return self.summary("differences")
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """Log odds of each class against class 1, per unit of each covariate."""
+        return self.summary("coefficients")
+
+    @property
+    def effects(self) -> pd.DataFrame:
+        """Of M2: log odds ratios of the proposed variable, against each first category."""
+        return self.summary("effects")
+
+    @property
+    def assignments(self) -> pd.DataFrame:
+        """Every input row's class probabilities, averaged over the posterior."""
+        means, errors = self._memberships_with_errors(self._table)
+        return assign(self._table, means, "in_fit").assign(mcse=errors.max(axis=1))
+
+    def summary(self, name: str, level: float = 0.95) -> pd.DataFrame:
+        """One of the five tables above, by its name, with intervals of another level."""
+        if not 0 < level < 1:
+            raise InputError(f"level must be between 0 and 1; got {level!r}.")
+        draws, index = self._quantity(name)
+        draws = draws.reshape(len(draws), len(index))
+        lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
+        columns = {
+            "mean": draws.mean(axis=0),
+            "sd": draws.std(axis=0),
+            "lower": lower,
+            "upper": upper,
+        }
+        return pd.DataFrame(columns | {"mcse": monte_carlo_error(draws)}, index)
+
+    def check_pairs(self, replicates: int = 500) -> pd.DataFrame:
+        """Check local independence: each pair's association against that in replicated data.
+
+        The statistic is G-squared against independence. A ``p_value`` near 0 says that the pair
+        is more strongly associated than the classes explain. The most suspect pairs come first.
+        """
+        values = self._draws.flat(self._draws.step_for(check_whole("replicates", replicates, 20)))
+        rng = np.random.default_rng(derive_seed(self._settings.seed, "check"))
+        self._replicated = replicated_associations(values, self._table.patterns, rng)
+        return self._pair_table(self._replicated)
+
+    def loo(self) -> Any:
+        """ArviZ's leave-one-out cross-validation, over rows."""
+        from bayeslca._models.compat import arviz, loo_figures
+
+        step = -(-self._draws.logp.size * self.n_rows // _MOST_LOO)
+        if self._draws.logp.size < 400 * step and step > 1:
+            raise InputError(
+                "Leave-one-out needs the likelihood of every row at 400 draws or more; "
+                f"{self.n_rows:,} rows are too many."
+            )
+        idata = build_inference_data(
+            self._table, self._draws, self._explained, step, pointwise=True
+        )
+        loo = arviz.loo(idata, pointwise=True)
+        self._loo = loo_figures(loo)
+        return loo
+
+    @property
+    def _all_draws(self) -> list[Draws]:
+        return [self._draws, *([self._explained.draws] if self._explained else [])]
+
+    def _memberships(self, table: Table) -> Floats:
+        return self._memberships_with_errors(table)[0]
+
+    def _memberships_with_errors(self, table: Table) -> tuple[Floats, Floats]:
+        rows, pattern_of_row = table.distinct_rows()
+        means, errors = memberships(self._draws.flat(self._draws.step_for(1000)), rows)
+        return means[pattern_of_row], errors[pattern_of_row]
+
+    def _quantity(self, name: str) -> tuple[Floats, pd.Index]:
+        values, table, labels = self._draws.flat(), self._table, range(1, self.classes + 1)
+        by_cell = values["probabilities"].swapaxes(1, 2)
+        if name == "weights":
+            return values["shares"], class_index(self.classes)
+        if name == "probabilities":
+            return by_cell, crossed(cell_index(table), [(g,) for g in labels], ["class"])
+        if name == "differences":
+            first, second = np.triu_indices(self.classes, 1)
+            pairs = list(combinations(labels, 2))
+            index = crossed(cell_index(table), pairs, ["class", "versus"])
+            return by_cell[..., first] - by_cell[..., second], index
+        if name == "coefficients":
+            logits = np.dstack([np.log(values["weights"]), values["slopes"]]) @ table.per_unit().T
+            return logits[:, 1:] - logits[:, :1], term_index(table, self.classes)
+        if name == "effects" and self._explained:
+            return self._explained.log_odds_ratios()
+        raise InputError(
+            "The tables are weights, probabilities, differences, coefficients and, for M2, "
+            f"effects; got {name!r}."
+        )
+
+    def _pair_table(self, replicated: Floats) -> pd.DataFrame:
+        first, second = np.triu_indices(len(self._table.names), 1)
+        observed = association(self._table.patterns)[first, second]
+        beyond = (replicated >= observed).astype(float)
+        frame = pd.DataFrame(
+            {
+                "variable": self._table.names_of(first),
+                "other": self._table.names_of(second),
+                "observed": observed,
+                "replicated": replicated.mean(axis=0),
+                "p_value": beyond.mean(axis=0),
+                "mcse": np.maximum(monte_carlo_error(beyond), 1 / len(beyond)),
+            }
+        )
+        return frame.sort_values("p_value", kind="stable", ignore_index=True)

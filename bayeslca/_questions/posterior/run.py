@@ -1,0 +1,80 @@
+"""From a table to a ``Posterior``."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bayeslca._base.errors import check_option_names
+from bayeslca._base.progress import log
+from bayeslca._base.seeds import derive_seed
+from bayeslca._base.threads import thread_map
+from bayeslca._bayes.draws import Draws
+from bayeslca._bayes.settings import NutsSettings
+from bayeslca._data.coding.table import Table
+from bayeslca._fitting.mode import Mode
+from bayeslca._fitting.settings import FitSettings
+from bayeslca._questions.common.arguments import PriorOptions, take_prior
+from bayeslca._questions.posterior.inference_data import Explained, with_explained
+from bayeslca._questions.posterior.result import Posterior
+
+
+class SampleOptions(PriorOptions, total=False):
+    draws: int
+    tune: int
+    chains: int
+    target_accept: float
+    sampler: str
+    seed: int
+
+
+def sample_posterior(
+    table: Table,
+    classes: int,
+    settings: FitSettings,
+    options: Any,
+    mode: Mode | None = None,
+    regression: Table | None = None,
+) -> Posterior:
+    """``regression`` has M2's explained variable, then its predictors.
+
+    Unless a predictor has gaps, M2 factorises, and its two parts are sampled apart.
+    """
+    from bayeslca._bayes.relabelled_draws import sample_latent_class, sample_regression
+
+    check_option_names(options, SampleOptions)
+    rest = {"seed": settings.seed, **options}
+    prior = take_prior(rest, settings.prior)
+    nuts = NutsSettings(**rest)
+
+    def work(_: None) -> tuple[Draws, Explained | None]:
+        log.info("Sampling %d chains", nuts.chains)
+        if regression is not None and regression.patterns.gapped - {0}:
+            whole, predictors = with_explained(table, regression)
+            draws = sample_latent_class(whole.patterns, classes, prior, nuts, predictors)
+            draws, rest = draws.split(("baseline", "effects"))
+            return draws, Explained(regression, rest)
+        draws = sample_latent_class(table.patterns, classes, prior, nuts)
+        if regression is None:
+            return draws, None
+        apart = replace(nuts, seed=derive_seed(nuts.seed, "regression"))
+        return draws, Explained(regression, sample_regression(regression.patterns, prior, apart))
+
+    draws, explained = thread_map(work, [None], jobs=1)[0]
+    notices = [*table.notices, *draws.notices, *(_on_order(draws, mode) if mode else [])]
+    notices += [f"In the regression: {n}" for n in explained.draws.notices] if explained else []
+    return Posterior(table, prior, nuts, draws, tuple(notices), explained)
+
+
+def _on_order(draws: Draws, mode: Mode) -> list[str]:
+    """Both are numbered largest first, which classes of similar size can make differ."""
+    from scipy.optimize import linear_sum_assignment
+
+    means = draws.values["probabilities"].mean(axis=(0, 1))
+    order = linear_sum_assignment(((means[:, None] - mode.probabilities) ** 2).sum(axis=-1))[1]
+    if np.array_equal(order, np.arange(mode.classes)):
+        return []
+    return [
+        f"Classes 1 to {mode.classes} of the posterior match classes "
+        f"{', '.join(str(g + 1) for g in order)} of the fit: each is numbered largest first."
+    ]

@@ -1,0 +1,44 @@
+"""The classes of new rows."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from bayeslca._base.arrays import Floats
+from bayeslca._data.coding.table import Table
+from bayeslca._data.labels import MISSING
+from bayeslca._questions.common.indexes import class_index, row_index
+from bayeslca._questions.common.result import Result
+
+
+@dataclass(eq=False, repr=False)
+class Prediction(Result):
+    """What ``classify`` returns, and ``bayeslca predict`` prints and saves."""
+
+    _table: Table
+    _memberships: Floats
+    notices: tuple[str, ...]
+
+    @property
+    def n_rows(self) -> int:
+        """Every row is classified, from the answers it has."""
+        return len(self._memberships)
+
+    @property
+    def classes(self) -> int:
+        return int(self._memberships.shape[1])
+
+    @property
+    def assignments(self) -> pd.DataFrame:
+        """Each row's class and probabilities, and whether all its answers were usable."""
+        return assign(self._table, self._memberships, "complete")
+
+
+def assign(table: Table, memberships: Floats, flag: str) -> pd.DataFrame:
+    """Every row's likeliest class and its probabilities. ``flag`` names the ``used`` column."""
+    frame = pd.DataFrame(memberships, row_index(table), class_index(memberships.shape[1]))
+    frame = frame.add_prefix("p_").rename_axis(columns=None)
+    frame.insert(0, "class", memberships.argmax(axis=1) + 1)
+    frame["answered"] = (table.codes != MISSING).sum(axis=1)
+    frame[flag] = table.used
+    return frame

@@ -1,0 +1,33 @@
+"""A prediction as text, JSON and tables."""
+
+from typing import Any
+
+import pandas as pd
+
+from bayeslca._questions.common.display import (
+    Block,
+    Tables,
+    Titled,
+    facts,
+    numbered,
+    summary,
+    tables,
+)
+from bayeslca._questions.predict.result import Prediction
+
+
+@summary.register
+def _summary(result: Prediction) -> list[Block]:
+    return [Titled(f"Classes of {result.n_rows:,} rows", numbered(result.assignments), 3)]
+
+
+@facts.register
+def _facts(result: Prediction) -> dict[str, Any]:
+    rows = result.assignments
+    key = "row" if isinstance(rows.index, pd.RangeIndex) else "id"
+    return {"classes": result.classes, "assignments": numbered(rows).rename_axis(key)}
+
+
+@tables.register
+def _tables(result: Prediction) -> Tables:
+    return {"assignments": numbered(result.assignments)}

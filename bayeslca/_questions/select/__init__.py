@@ -1,0 +1,3 @@
+"""Which variables define the classes?"""
+
+from bayeslca._questions.select import show as show

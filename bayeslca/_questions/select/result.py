@@ -1,0 +1,170 @@
+"""The result of a search."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from bayeslca._base.errors import announce
+from bayeslca._base.workers import Workers
+from bayeslca._bayes.settings import evidence_settings
+from bayeslca._data.coding.table import Table
+from bayeslca._fitting.pairs import association_bic
+from bayeslca._fitting.settings import FitSettings
+from bayeslca._questions.audit.result import Audit
+from bayeslca._questions.audit.run import run_audit
+from bayeslca._questions.common.arguments import as_options
+from bayeslca._questions.common.decisions import Decision
+from bayeslca._questions.common.output import Out, workspace
+from bayeslca._questions.common.result import Result
+from bayeslca._questions.fit.result import Fit
+from bayeslca._questions.select import step_tables
+from bayeslca._questions.stability.result import Stability
+from bayeslca._questions.stability.run import run_stability
+from bayeslca._scorers.by_evidence import SEARCH_PRECISION
+from bayeslca._search.rules import SearchSettings
+from bayeslca._search.steps import Outcome
+
+
+@dataclass(eq=False, repr=False)
+class Selection(Result):
+    """The variables that define the classes, as ``bl.select`` returns them.
+
+    Attributes
+    ----------
+    fit
+        The latent class model of the selected variables.
+    last_audit, last_stability
+        What ``audit`` and ``stability`` last returned, or None. They are saved with the rest.
+    notices
+        What was left out or assumed, and what went wrong.
+    """
+
+    _table: Table
+    _settings: FitSettings
+    _rules: SearchSettings
+    _outcome: Outcome
+    _decisions: tuple[Decision, ...]  # by BIC, of each variable at the final set
+    fit: Fit
+    notices: tuple[str, ...]
+    last_audit: Audit | None = None
+    last_stability: Stability | None = None
+
+    @property
+    def selected(self) -> list[str]:
+        """The chosen variables, in file order."""
+        return self._table.names_of(self._outcome.selected)
+
+    @property
+    def classes(self) -> int:
+        """The number of classes; 1 means that no class structure was found."""
+        return self.fit.classes
+
+    @property
+    def bic(self) -> float:
+        """Of the selected variables. Higher is better."""
+        return self.fit.bic
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        rules, names = self._rules, self._table.names_of
+        start = None if rules.start is None else names(rules.start)
+        return as_options(self._settings, rules) | {"start": start, "keep": names(rules.keep)}
+
+    @property
+    def ari(self) -> float | None:
+        """The adjusted Rand index against ``truth``, if that was given."""
+        return self.fit.ari
+
+    @property
+    def crosstab(self) -> pd.DataFrame | None:
+        """``truth`` against the classes, if it was given."""
+        return self.fit.crosstab
+
+    @property
+    def steps(self) -> pd.DataFrame:
+        """One row a step: the move, its best candidate and difference, and the set after it."""
+        return step_tables.steps(self._table, self._outcome, self._rules.criterion)
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """Every candidate of every step. Those ``screened`` out have only a quick BIC score."""
+        return step_tables.candidates(self._table, self._outcome)
+
+    @property
+    def runners_up(self) -> pd.DataFrame:
+        """Of a beam search: the best sets by joint score, the selected one first."""
+        return step_tables.finalists(self._table, self._outcome)
+
+    @property
+    def roles(self) -> pd.DataFrame:
+        """Each variable's role: ``clustering``, ``redundant`` or ``irrelevant``.
+
+        A redundant one has its ``predictors``. ``bic_difference`` is M1 less M2 at the final
+        set, and is missing where too few variables would be left without it.
+        """
+        rows = [("clustering", list[str](), float("nan")) for _ in self._table.names]
+        for decision in self._decisions:
+            m, difference = decision.variable, decision.bic.difference
+            if m in self._outcome.selected:
+                rows[m] = ("clustering", [], difference)
+            else:
+                predictors = self._table.names_of(decision.bic.m2.predictors)
+                rows[m] = ("redundant" if predictors else "irrelevant", predictors, difference)
+        index = pd.Index(self._table.names, name="variable")
+        return pd.DataFrame(rows, index, ["role", "predictors", "bic_difference"])
+
+    @property
+    def associations(self) -> pd.DataFrame:
+        """Discarded by selected: the gain in BIC from explaining one by the other."""
+        discarded = sorted(set(range(len(self._table.names))) - set(self._outcome.selected))
+        gains = association_bic(self._table.patterns, discarded, self._outcome.selected)
+        index = pd.Index(self._table.names_of(discarded), name="variable")
+        return pd.DataFrame(gains, index, self.selected)
+
+    def audit(
+        self,
+        *,
+        method: str = "bridge",
+        precision: float = SEARCH_PRECISION,
+        jobs: int | None = None,
+        executor: Any = None,
+        out: Out = None,
+    ) -> Audit:
+        """Judge every variable at the final set again, by BIC and by Bayes factor.
+
+        ``method`` and ``precision`` are as for ``bl.evidence``; the rest as for ``bl.select``.
+        """
+        how, workers = evidence_settings(self._settings, method, precision), Workers(jobs, executor)
+        inputs = (self._table, self._settings, self._rules.independence, self._outcome.selected)
+        with workspace(out, Selection) as space:
+            journal = space.journal("audit", self._table, self._settings, self._rules, how)
+            self.last_audit = run_audit(*inputs, how, workers, journal)
+            space.keep(self)
+        announce(self.last_audit.notices)
+        return self.last_audit
+
+    def stability(
+        self,
+        replicates: int = 100,
+        *,
+        resampling: str = "subsample",
+        jobs: int | None = None,
+        executor: Any = None,
+        out: Out = None,
+    ) -> Stability:
+        """Repeat the search on resampled rows.
+
+        ``resampling`` is ``"subsample"``, which draws 80% of the rows without replacement, or
+        ``"bootstrap"``, whose repeated rows favour too many variables and classes.
+        """
+        chosen = self._outcome.selected if self.classes > 1 else ()
+        workers, inputs = Workers(jobs, executor), (self._table, self._settings, self._rules)
+        with workspace(out, Selection) as space:
+            journal = space.journal("stability", self._table, self._settings, self._rules)
+            self.last_stability = run_stability(
+                *inputs, chosen, replicates, resampling, workers, journal
+            )
+            space.keep(self)
+        announce(self.last_stability.notices)
+        return self.last_stability

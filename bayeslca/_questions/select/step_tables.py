@@ -1,0 +1,79 @@
+"""The record of a search, as tables with the user's names."""
+
+import pandas as pd
+
+from bayeslca._data.coding.table import Table
+from bayeslca._search.steps import Outcome
+
+_STEP_COLUMNS = [
+    *("move", "variable", "swapped_with", "difference", "error"),
+    *("accepted", "within_error", "size", "classes", "score"),
+]
+_CANDIDATE_COLUMNS = [
+    "step",
+    "move",
+    "variable",
+    "difference",
+    "error",
+    "screened",
+    "classes",
+    "predictors",
+]
+
+
+def steps(table: Table, outcome: Outcome, criterion: str) -> pd.DataFrame:
+    """The score of the set is named for its scale: ``bic`` or ``two_log_evidence``."""
+    rows = [
+        (
+            step.move,
+            table.names[step.trials[0].variable],
+            None if step.partner is None else table.names[step.partner],
+            step.trials[0].difference,
+            step.trials[0].error,
+            step.accepted,
+            step.within_error,
+            len(step.clustering),
+            step.score.classes,
+            step.score.value,
+        )
+        for step in outcome.steps
+    ]
+    frame = pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="step"), _STEP_COLUMNS)
+    frame = frame.astype({"accepted": bool, "within_error": bool})
+    if criterion != "bic":
+        return frame.rename(columns={"score": "two_log_evidence"})
+    return frame.drop(columns=["error", "within_error"]).rename(columns={"score": "bic"})
+
+
+def candidates(table: Table, outcome: Outcome) -> pd.DataFrame:
+    rows = [
+        (
+            number,
+            step.move,
+            table.names[trial.variable],
+            trial.difference,
+            trial.error,
+            not trial.firm,
+            trial.classes,
+            table.names_of(trial.predictors),
+        )
+        for number, step in enumerate(outcome.steps, 1)
+        for trial in step.trials
+    ]
+    return pd.DataFrame(rows, columns=_CANDIDATE_COLUMNS)
+
+
+def finalists(table: Table, outcome: Outcome) -> pd.DataFrame:
+    rows = [
+        (
+            table.names_of(finalist.clustering),
+            finalist.joint.classes,
+            finalist.joint.value,
+            outcome.finalists[0].joint.value - finalist.joint.value,
+            finalist.joint.error,
+        )
+        for finalist in outcome.finalists
+    ]
+    index = pd.RangeIndex(1, len(rows) + 1, name="rank")
+    frame = pd.DataFrame(rows, index, ["variables", "classes", "score", "behind", "error"])
+    return frame if frame["error"].any() else frame.drop(columns="error")

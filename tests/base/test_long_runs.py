@@ -152,7 +152,7 @@ def test_ctrl_c_gives_a_message(tmp_path):
 )
 def test_dask_gives_the_local_results_even_if_a_worker_dies(tmp_path):
     distributed = pytest.importorskip("distributed")
-    arguments = {"scenario": "scenario-1", "rows": 300, "replicates": 16}
+    arguments = {"scenario": "scenario-1", "rows": 300, "replicates": 16, "classes": "2-3"}
     local = bl.study(**arguments, jobs=1).to_dict()
     with ThreadPoolExecutor(2) as threads:
         assert bl.study(**arguments, executor=threads).to_dict() == local
@@ -179,6 +179,7 @@ def test_dask_gives_the_local_results_even_if_a_worker_dies(tmp_path):
         assert bl.study(**arguments, executor=client, out=tmp_path).to_dict() == local
         assert victim not in client.run(os.getpid).values()
         by_address = ["simulate", "scenario-1", "--rows", 300, "--replicates", 16]
+        by_address += ["--classes", "2-3"]
         assert run_json(*by_address, "--scheduler", cluster.scheduler_address) == local
 
 

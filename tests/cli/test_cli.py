@@ -132,7 +132,7 @@ def test_simulate_feeds_standard_input(tmp_path):
         ("fit nowhere.csv", "nowhere.csv"),
         ("fit votes --columns crme", "crime"),
         ("fit values --classes many", "classes must be like"),
-        ("select values --missing mar", "no longer factorises"),
+        ("select values --missing never", "missing must be one of"),
         ("select values --columns A,B", "Too few variables"),
         ("select values --bootstrap 0", "number of resamples"),
         ("compare values --proposed Z", "proposed"),

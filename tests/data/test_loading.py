@@ -14,6 +14,7 @@ from bayeslca import InputError
 from bayeslca._data import limits
 from bayeslca._data.labels import MISSING
 from bayeslca._data.pipeline import load_table
+from bayeslca._models.kinds import Kinds
 from bayeslca._store.codec import fingerprint
 
 N = 60
@@ -53,7 +54,7 @@ def test_only_observed_categories_count_in_their_declared_order():
     declared = pd.CategoricalDtype(["low", "unused", "high"])
     table = load_table(with_column(["high", "low"]).astype({"x": declared}))
     assert table.categories[-1] == ("low", "high")
-    assert table.patterns.n_parameters(2) == 9
+    assert Kinds(table.patterns).n_parameters(2) == 9
 
 
 @pytest.mark.parametrize("dtype", ["Int8", "Float32", "float16", "string", "int64[pyarrow]"])
@@ -281,4 +282,4 @@ def test_rows_and_parameters_match_the_reference(case):
     options = {name: case.get(name) for name in ("missing", "counts", "covariates")}
     table = load_table(reference.case_frame(case), **options)
     assert table.n_rows == case["n_rows"]
-    assert table.patterns.n_parameters(case["classes"]) == case["n_parameters"]
+    assert Kinds(table.patterns).n_parameters(case["classes"]) == case["n_parameters"]

@@ -210,7 +210,7 @@ def test_an_id_column_beats_row_numbers(save):
 def test_long_files_are_read_in_blocks(save):
     frame = pd.DataFrame(np.random.default_rng(1).integers(3, size=(1300, 500))).add_prefix("q")
     frame.iloc[-2:, 0] = 7
-    assert load_table(save(frame.to_csv())).fingerprint == fingerprint(load_table(frame))
+    assert fingerprint(load_table(save(frame.to_csv()))) == fingerprint(load_table(frame))
 
 
 def test_the_tidy_frame_has_natural_types(save):

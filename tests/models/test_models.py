@@ -17,6 +17,7 @@ from bayeslca._bayes.density import density_of
 from bayeslca._data.pipeline import load_table
 from bayeslca._models import labelled, reusable
 from bayeslca._models.flat import INTERPRETED, FlatModel, compile_flat
+from bayeslca._models.kinds import Kinds
 from bayeslca._models.problems import JointProblem, LatentClassProblem, RegressionProblem
 
 pytestmark = pytest.mark.filterwarnings("ignore:PyTensor could not link to a BLAS")
@@ -150,7 +151,7 @@ def test_the_reusable_models_are_the_labelled_ones():
         LatentClassProblem(clustering.patterns, 3, PRIOR),
         RegressionProblem(explained.patterns, PRIOR),
     )
-    x, y = rng.normal(size=clustering.patterns.n_parameters(3)), rng.normal(size=4)
+    x, y = rng.normal(size=Kinds(clustering.patterns).n_parameters(3)), rng.normal(size=4)
     first, second = mixture.constrain(x), regression.constrain(y)
     np.testing.assert_allclose(mixture.unconstrain(first), x)
     jacobian = sum(

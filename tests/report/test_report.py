@@ -184,7 +184,7 @@ def test_every_kind_of_result_has_a_page(make, section, words):
 def test_no_row_of_the_data_is_in_the_page():
     frame = bl.read("values").assign(patient=lambda f: [f"secret-{k}" for k in f.index])
     fit = bl.fit(frame, 2, id="patient", jobs=1)
-    prediction = render(fit._predict(frame, id="patient"))
+    prediction = render(fit.classify(frame, id="patient"))
     assert "secret" not in render(fit) and "secret" not in prediction
     assert f"Class 1 {(fit.assignments['class'] == 1).sum()}" in sections(prediction)["Details"]
 

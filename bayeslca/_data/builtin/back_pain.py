@@ -67,7 +67,7 @@ def descriptions(names: Sequence[str], certain: bool = False) -> dict[str, str]:
     criteria = [name for name in names if name.startswith("Criterion")]
     if not certain and (len(criteria) < 30 or not _DESCRIPTIONS.keys() >= set(criteria)):
         return {}
-    return {name: _DESCRIPTIONS[name] for name in criteria}
+    return {name: _DESCRIPTIONS[name] for name in criteria if name in _DESCRIPTIONS}
 
 
 def load_back_pain() -> pd.DataFrame:

@@ -28,6 +28,7 @@ bench: $(VENV)/.bench
 studies: $(VENV)/.base
 	$(BIN)/python -m benchmarks.studies
 	$(BIN)/python -m benchmarks.searches
+	$(BIN)/python -m benchmarks.reliability
 
 reproduce: $(VENV)/.base
 	$(BIN)/python -m benchmarks.paper

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from typer.testing import CliRunner
 
 from bayeslca._cli import app
 
+CASES = Path(__file__).parent / "cases"  # simulated for this project
 COMMAND = [sys.executable, "-m", "bayeslca"]
 
 

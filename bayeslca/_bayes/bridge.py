@@ -8,7 +8,7 @@ assignment problem a draw, not G! evaluations.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -23,7 +23,9 @@ from bayeslca._models.compat import arviz
 from bayeslca._models.problems import Values
 
 _LEAST_SHARED_DRAWS = 25  # effective posterior draws that the proposal must cover
+MOST_DIVERGING = 0.01
 _MOST_RHAT = 1.05
+_MOST_MISFIT = 3.5
 
 
 class Symmetry(NamedTuple):
@@ -36,13 +38,17 @@ class Symmetry(NamedTuple):
 
 @dataclass(frozen=True)
 class Target:
-    """An unnormalised density."""
+    """An unnormalised log density of many points, on the part of the space that is ``inside``.
 
-    logp: Callable[[Floats], float]
-    symmetry: Symmetry | None = None
+    No two symmetries may move the same parameter, and none may move a point out.
+    """
+
+    logp: Callable[[Floats], Floats]
+    symmetries: Sequence[Symmetry] = ()
+    inside: Callable[[Floats], Bools] = lambda points: np.ones(len(points), bool)
 
     def evaluate(self, points: Floats) -> Floats:
-        values = np.array([self.logp(point) for point in np.ascontiguousarray(points)], float)
+        values = self.logp(points)
         return np.where(np.isfinite(values), values, -np.inf)
 
 
@@ -51,6 +57,7 @@ class _Half(NamedTuple):
     error: float
     shared_draws: float
     rhat: float
+    misfit: float = 0.0  # in standard errors, of the draws to the density
 
 
 def bridge(target: Target, points: Floats, rng: np.random.Generator) -> Estimate:
@@ -76,23 +83,34 @@ def bridge(target: Target, points: Floats, rng: np.random.Generator) -> Estimate
             f"The chains disagree with each other or drift (R-hat {rhat:.2f}; their halves differ "
             f"by {gap:.2f}), so the evidence may be wrong by more than its error."
         )
+    if not notices and abs(one.misfit + other.misfit) / 2 > _MOST_MISFIT:
+        notices.append(
+            "The draws do not follow this model's density, so the evidence may be wrong by more "
+            "than its error. Were they made by an approximation, or with other data or priors?"
+        )
     estimate = (one.log_evidence + other.log_evidence) / 2
     return Estimate(estimate, max(error, gap / 2), "bridge", tuple(notices))
+
+
+def on_divergences(share: float) -> list[str]:
+    doubt = f"{share:.0%} of the NUTS draws diverged, so the evidence may be biased."
+    return [doubt] * (share > MOST_DIVERGING)
 
 
 def _one_way(target: Target, training: Floats, held_out: Floats, rng: np.random.Generator) -> _Half:
     chains, _, dimension = held_out.shape
     training, held_out = training.reshape(-1, dimension), held_out.reshape(-1, dimension)
-    fold = _Fold(target.symmetry, target, training) if target.symmetry else None
-    if fold:
-        training, held_out = fold.into(training), fold.into(held_out)
+    folds = []
+    for symmetry in target.symmetries:
+        folds.append(_Fold(symmetry, target, training))
+        training, held_out = folds[-1].into(training), folds[-1].into(held_out)
     proposal = ImportanceDensity(training, rng)
-    proposed = proposal.draw(max(len(held_out), 4000), rng)
-    from_posterior = target.evaluate(held_out) - proposal.logpdf(held_out)
-    from_proposal = target.evaluate(proposed) - proposal.logpdf(proposed)
-    if fold:
-        from_posterior += fold.log_copies
-        from_proposal += np.where(fold.contains(proposed), fold.log_copies, -np.inf)
+    proposed = proposal.draw(max(len(held_out), 2000), rng)
+    log_copies = sum(fold.log_copies for fold in folds)
+    inside = np.all([target.inside(proposed), *(fold.contains(proposed) for fold in folds)], axis=0)
+    from_posterior = target.evaluate(held_out) - proposal.logpdf(held_out) + log_copies
+    from_proposal = target.evaluate(proposed) - proposal.logpdf(proposed) + log_copies
+    from_proposal[~inside] = -np.inf
     return _solve(from_posterior.reshape(chains, -1), from_proposal)
 
 
@@ -138,7 +156,28 @@ def _solve(from_posterior: Floats, from_proposal: Floats) -> _Half:
         above.var() / above.mean() ** 2 / above.size + below.var() / below.mean() ** 2 / independent
     )
     overlap = 2 * float(expit(estimate - from_posterior).mean())
-    return _Half(estimate, math.sqrt(variance), overlap * effective, split_rhat(from_posterior))
+    ratios = from_posterior - estimate, from_proposal - estimate
+    misfit = _misfit(*ratios, below, above)
+    return _Half(
+        estimate, math.sqrt(variance), overlap * effective, split_rhat(from_posterior), misfit
+    )
+
+
+def _misfit(posterior: Floats, proposal: Floats, below: Floats, above: Floats) -> float:
+    """Under the bridge's weights, both samples have one distribution of the log ratio.
+
+    That holds only if the draws come from the target. This compares the two means.
+    """
+    means, variance = [], 0.005**2
+    for ratios, weights in ((posterior, below), (proposal, above)):
+        values = np.clip(np.nan_to_num(ratios), -5, 5)
+        means.append(np.average(values, weights=weights))
+        terms = (values - means[-1]) * weights / weights.mean()
+        count = (
+            terms.size if terms.ndim == 1 or not terms.any() else arviz.ess(terms, method="mean")
+        )
+        variance += terms.var() / min(float(count), terms.size)
+    return float(means[0] - means[1]) / math.sqrt(variance)
 
 
 def split_rhat(draws: Floats) -> float:

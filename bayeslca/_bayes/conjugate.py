@@ -14,13 +14,15 @@ from bayeslca._base.errors import InputError
 from bayeslca._base.prior import Prior
 from bayeslca._base.threads import stop_flag
 from bayeslca._bayes.estimate import Estimate
+from bayeslca._bayes.settings import EvidenceSettings
 from bayeslca._data.coding.patterns import Patterns
 from bayeslca._data.labels import MISSING
 from bayeslca._kernels import particles
 
 _MOST_TERMS = 20_000_000  # of an exact sum
 _MOST_PARTICLE_CELLS = 2_000_000  # rows x variables
-_RUNS, _PARTICLES = 8, 1000
+_MOST_PARTICLE_BYTES = 2 * 10**9
+_RUNS = 8
 
 
 def one_class(patterns: Patterns, prior: Prior) -> Estimate:
@@ -85,28 +87,33 @@ def _allocations(rows: Ints, classes: int, span: int) -> tuple[Ints, Floats]:
     return statistics, ways
 
 
-def sequential_monte_carlo(patterns: Patterns, classes: int, prior: Prior, seed: int) -> Estimate:
+def sequential_monte_carlo(
+    patterns: Patterns, classes: int, settings: EvidenceSettings
+) -> Estimate:
     """The mean of independent runs, each with its own order of the rows."""
+    prior, count = settings.prior, settings.particles
     _check_conjugate(patterns, "Sequential Monte Carlo")
     if patterns.n_rows * len(patterns.sizes) > _MOST_PARTICLE_CELLS:
         raise InputError(
             f"Sequential Monte Carlo takes up to {_MOST_PARTICLE_CELLS:,} answers (rows x "
             "variables). Use the bridge method."
         )
-    rng, model = np.random.default_rng(seed), _predictive(patterns, prior)
+    rng, model = np.random.default_rng(settings.seed), _predictive(patterns, prior)
+    if count > (most := _MOST_PARTICLE_BYTES // (patterns.n_rows + 4 * len(model.kinds) * classes)):
+        raise InputError(f"{count:,} particles would take over 2 GB. Ask for {most:,} or fewer.")
     runs = np.zeros(_RUNS)
     for run in range(_RUNS):
         shuffled = model._replace(touched=rng.permutation(model.touched))
         stream = int(rng.integers(2**31))
-        runs[run] = particles.log_evidence(shuffled, classes, _PARTICLES, stream, stop_flag())
+        runs[run] = particles.log_evidence(shuffled, classes, count, stream, stop_flag())
     runs -= np.log(np.arange(patterns.n_rows) + classes * prior.class_concentration).sum()
     estimate = float(logsumexp(runs)) - math.log(_RUNS)
     spread = float(runs.std(ddof=1))
     doubt = (
-        f"The runs of sequential Monte Carlo differ widely (sd {spread:.1f}), so the evidence "
-        "may be too low by more than its error."
+        f"The runs of sequential Monte Carlo differ widely (sd {spread:.2f}), so the evidence "
+        "may be too low by more than its error. Ask for more particles."
     )
-    return Estimate(estimate, spread / math.sqrt(_RUNS), "smc", (doubt,) if spread > 1 else ())
+    return Estimate(estimate, spread / math.sqrt(_RUNS), "smc", (doubt,) if spread > 0.4 else ())
 
 
 def _predictive(patterns: Patterns, prior: Prior) -> particles.Predictive:

@@ -28,6 +28,9 @@ class Draws:
     max_rhat: float
     min_ess: float
     notices: tuple[str, ...]
+    # If there are several modes: the share of each, and the error of its log mass. The values
+    # then have the ``mode`` of each draw, from 0.
+    modes: tuple[tuple[float, float], ...] = ()
 
     def flat(self, step: int = 1) -> Values:
         """Every ``step``-th draw, chain after chain along one axis."""
@@ -40,6 +43,14 @@ class Draws:
         zeros, own = np.zeros(self.logp.shape), {name: self.values[name] for name in names}
         silent = Draws(own, zeros, zeros, zeros > 0, self.max_rhat, self.min_ess, ())
         return replace(self, values=others), silent
+
+    def mode_variance(self, quantity: Floats) -> Floats:
+        """What the doubt about the modes' shares adds to the squared error of a mean."""
+        variance, mode = np.zeros(quantity.shape[1:]), self.flat().get("mode")
+        for k, (share, error) in enumerate(self.modes):
+            if np.any(mode == k):
+                variance += (share * error * (quantity[mode == k].mean(0) - quantity.mean(0))) ** 2
+        return variance
 
     def step_for(self, most: int) -> int:
         return max(self.logp.size // most, 1)
@@ -116,7 +127,7 @@ def _log_joint(values: Values, patterns: Patterns) -> Floats:
 
 
 def _batches(values: Values, patterns: Patterns) -> Iterator[Values]:
-    draws, width = next(iter(values.values())).shape[:2]
+    draws, width = values["weights"].shape
     length = max(_BATCH_NUMBERS // (len(patterns.counts) * width), 1)
     for begin in range(0, draws, length):
         yield {name: x[begin : begin + length] for name, x in values.items()}

@@ -1,21 +1,12 @@
 """The evidence of one model, by the method asked for."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from bayeslca._base.errors import InputError
-from bayeslca._base.seeds import derive_seed
 from bayeslca._bayes.estimate import Estimate
-from bayeslca._bayes.settings import EvidenceSettings, NutsSettings
+from bayeslca._bayes.settings import MOST_PARAMETERS, EvidenceSettings
 from bayeslca._data.coding.canonical import canonical
 from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._models.kinds import Kinds
 from bayeslca._models.problems import JointProblem, LatentClassProblem, Problem, RegressionProblem
-
-MOST_PARAMETERS = 1500  # the proposal has a full covariance matrix
-_MOST_CHAINS = 32
-_MOST_DIVERGING = 0.01
 
 
 def latent_class_evidence(patterns: Patterns, classes: int, settings: EvidenceSettings) -> Estimate:
@@ -28,7 +19,7 @@ def latent_class_evidence(patterns: Patterns, classes: int, settings: EvidenceSe
     if settings.method == "exact":
         return conjugate.exact_sum(patterns, classes, settings.prior)
     if settings.method == "smc":
-        return conjugate.sequential_monte_carlo(patterns, classes, settings.prior, settings.seed)
+        return conjugate.sequential_monte_carlo(patterns, classes, settings)
     _check_size(patterns, classes)
     return _bridge(LatentClassProblem(patterns, classes, settings.prior), patterns, settings)
 
@@ -58,36 +49,10 @@ def _check_size(patterns: Patterns, classes: int) -> None:
 
 
 def _bridge(problem: Problem, patterns: Patterns, settings: EvidenceSettings) -> Estimate:
-    """Add chains until the estimate is precise and passes its checks, or the budget is spent."""
-    from bayeslca._bayes.bridge import Symmetry, Target, bridge
-    from bayeslca._bayes.density import density_of
-    from bayeslca._bayes.nuts import run_nuts, starting_points
+    from bayeslca._bayes.basins import Survey
+    from bayeslca._bayes.peaks import Peaks
 
-    density, symmetry = density_of(problem, settings.engine), None
-    if problem.label_axes:
-        symmetry = Symmetry(problem.label_axes, problem.constrain, problem.unconstrain)
-    target = Target(lambda point: density(point)[0], symmetry)
-    starts = starting_points(problem, patterns, settings.seed)
-    sampler = "nutpie" if settings.engine == "pymc" else "compiled"
-    nuts = NutsSettings(
-        draws=2000, tune=500, target_accept=0.9, sampler=sampler, seed=settings.seed
+    peaks = (
+        None if isinstance(problem, RegressionProblem) else Peaks(problem, patterns, settings.seed)
     )
-    rng = np.random.default_rng(derive_seed(settings.seed, "bridge"))
-
-    chains = run_nuts(problem, starts, nuts)
-    if chains.diverging.mean() > _MOST_DIVERGING / 4:
-        nuts = replace(nuts, tune=1000, target_accept=0.97)
-        chains = run_nuts(problem, starts, nuts)
-    while True:
-        estimate, count = bridge(target, chains.points, rng), len(chains.points)
-        if (estimate.reliable and estimate.error <= settings.precision) or count >= _MOST_CHAINS:
-            break
-        wanted = max(count * 1.2 * (estimate.error / settings.precision) ** 2, 2 * count)
-        more = int(min(wanted, _MOST_CHAINS)) - count
-        seed = derive_seed(settings.seed, count)
-        chains |= run_nuts(problem, starts, replace(nuts, chains=more, seed=seed))
-
-    if (share := chains.diverging.mean()) > _MOST_DIVERGING:
-        doubt = f"{share:.0%} of the NUTS draws diverged, so the evidence may be biased."
-        return replace(estimate, notices=(*estimate.notices, doubt))
-    return estimate
+    return Survey(problem, peaks, settings).masses().estimate

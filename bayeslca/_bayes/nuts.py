@@ -8,18 +8,12 @@ from typing import Any, Self
 import numpy as np
 
 from bayeslca._base.arrays import Bools, Floats
-from bayeslca._base.prior import Prior
 from bayeslca._base.seeds import derive_seed
 from bayeslca._base.threads import stop_flag
 from bayeslca._bayes.density import density_of
 from bayeslca._bayes.settings import NutsSettings
-from bayeslca._data.coding.patterns import Patterns
-from bayeslca._fitting.compiled import CompiledEngine
-from bayeslca._fitting.settings import FitSettings
 from bayeslca._models.compat import quiet_pytensor
-from bayeslca._models.problems import JointProblem, LatentClassProblem, Problem, RegressionProblem
-
-_RIVAL_MODES = 5.0  # chains start from modes within this of the best, in log posterior
+from bayeslca._models.problems import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,25 +27,6 @@ class Chains:
 
     def __or__(self, more: Self) -> "Chains":
         return Chains(*(np.concatenate([a, vars(more)[name]]) for name, a in vars(self).items()))
-
-
-def starting_points(problem: Problem, patterns: Patterns, seed: int) -> Floats:
-    """For a latent class model, its best modes under a prior that keeps them off the boundary."""
-    if isinstance(problem, RegressionProblem):
-        return problem.start()[None]
-    if isinstance(problem, JointProblem):
-        clustering = patterns.take(range(len(patterns.sizes) - 1))
-        found = starting_points(problem.latent, clustering, seed)
-        return np.hstack([found, np.tile(problem.regression.start(), (len(found), 1))])
-    prior = problem.prior
-    inside = Prior(prior.class_concentration + 1, prior.item_concentration + 1)
-    engine = CompiledEngine(patterns, FitSettings((problem.classes,), inside, seed, starts=64))
-    modes = engine.modes(tuple(range(len(patterns.sizes))), problem.classes, most=4)
-    points = np.array([problem.unconstrain(mode.values) for mode in modes])
-    own = LatentClassProblem(patterns, problem.classes, prior)  # on the rows, not on completions
-    density = density_of(own, "compiled")
-    heights = np.array([density(own.unconstrain(mode.values))[0] for mode in modes])
-    return points[heights > heights.max() - _RIVAL_MODES]
 
 
 def run_nuts(problem: Problem, starts: Floats, settings: NutsSettings) -> Chains:

@@ -1,24 +1,39 @@
 """Relabelled posterior draws, with a plain account of what is wrong with them."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
 from bayeslca._base.errors import InputError
 from bayeslca._base.prior import Prior
+from bayeslca._base.seeds import derive_seed
+from bayeslca._bayes.basins import SLIGHT, Masses, Survey
 from bayeslca._bayes.bridge import split_rhat
 from bayeslca._bayes.draws import Draws, class_shares
 from bayeslca._bayes.labelling import Labelling, permute
-from bayeslca._bayes.nuts import Chains, run_nuts, starting_points
-from bayeslca._bayes.settings import NutsSettings
+from bayeslca._bayes.nuts import Chains, run_nuts
+from bayeslca._bayes.peaks import Peaks
+from bayeslca._bayes.pooling import MATTERS, allot, pooled
+from bayeslca._bayes.settings import MOST_PARAMETERS, EvidenceSettings, NutsSettings
 from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._models.compat import arviz
 from bayeslca._models.kinds import Kinds
-from bayeslca._models.problems import JointProblem, LatentClassProblem, RegressionProblem, Values
+from bayeslca._models.problems import (
+    JointProblem,
+    LatentClassProblem,
+    Problem,
+    RegressionProblem,
+    Values,
+)
 
 _MOST_NUMBERS = 200_000_000  # draws x parameters
 _MOST_RHAT, _LEAST_ESS, _OTHER_MODES_RHAT = 1.01, 400, 1.1
+_PRECISION = 0.05  # of the log of the summed masses
+_LEAST_OF_A_MODE = 500  # draws a chain
 _CONFUSED = 0.02  # the share of draws in which two classes may be taken for each other
 
 
@@ -40,7 +55,40 @@ def sample_latent_class(
         if predictors is None
         else JointProblem(patterns, predictors, classes, prior)
     )
-    chains = run_nuts(problem, starting_points(problem, patterns, settings.seed), settings)
+    starts, masses, inside = _modes(
+        problem, Peaks(problem, patterns, settings.seed), prior, settings
+    )
+    if masses is None:
+        return _relabelled(problem, patterns, run_nuts(problem, starts[0], settings))
+    slots = allot(masses.shares, settings)
+    parts, rng = [], np.random.default_rng(derive_seed(settings.seed, "modes"))
+    for k in range(slots.max() + 1):
+        draws = min(max(2 * int((slots == k).sum(axis=1).max()), _LEAST_OF_A_MODE), settings.draws)
+        own = replace(settings, draws=draws, seed=derive_seed(settings.seed, "mode", k))
+        chains = run_nuts(problem, rng.choice(starts[k], settings.chains), own)
+        kept = inside(masses.basins[k], chains.points.reshape(chains.logp.size, -1))
+        parts.append((_relabelled(problem, patterns, chains), kept))
+    return pooled(parts, slots, masses, problem.label_axes)
+
+
+def _modes(
+    problem: LatentClassProblem | JointProblem, peaks: Peaks, prior: Prior, settings: NutsSettings
+) -> tuple[Sequence[Floats], Masses | None, Any]:
+    """Starts in each mode; if there are several, their masses and the test of being inside one."""
+    rivals = np.argsort(-peaks.shares)[: (peaks.shares > SLIGHT).sum() or 1]
+    starts = np.array(peaks.points)[rivals]
+    if len(rivals) > 1 and starts.shape[1] <= MOST_PARAMETERS:
+        how = EvidenceSettings(prior, precision=_PRECISION, seed=settings.seed)
+        survey = Survey(problem, peaks, how)
+        basins, rest = survey.explore()
+        if len(basins) > 1 or rest.sum() > MATTERS:
+            masses = survey.masses()
+            return [np.concatenate(basin.points) for basin in masses.basins], masses, survey.inside
+        starts = starts[:1]
+    return [starts], None, None
+
+
+def _relabelled(problem: Problem, patterns: Patterns, chains: Chains) -> Draws:
     lead, axes = chains.logp.shape, problem.label_axes
     values = problem.constrain(chains.points.reshape(chains.logp.size, -1))
     labelling = Labelling.learn(values, axes, chains.logp.ravel())
@@ -59,7 +107,7 @@ def sample_latent_class(
 def sample_regression(patterns: Patterns, prior: Prior, settings: NutsSettings) -> Draws:
     """Of the first variable on the others."""
     problem = RegressionProblem(patterns, prior)
-    chains = run_nuts(problem, starting_points(problem, patterns, settings.seed), settings)
+    chains = run_nuts(problem, problem.start()[None], settings)
     return _checked(problem.constrain(chains.points), chains, [])
 
 

@@ -10,6 +10,8 @@ from bayeslca._fitting.settings import FitSettings
 SAMPLERS = ("nutpie", "pymc", "compiled")
 METHODS = ("bridge", "smc", "exact")
 DEFAULT_PRECISION = 0.03
+DEFAULT_PARTICLES = 1000
+MOST_PARAMETERS = 1500  # of the bridge, whose importance density has a full covariance matrix
 
 
 @dataclass(frozen=True)
@@ -41,12 +43,20 @@ class EvidenceSettings:
     precision: float = DEFAULT_PRECISION
     engine: str = "compiled"
     seed: int = 0
+    particles: int = DEFAULT_PARTICLES
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, METHODS)
+        object.__setattr__(self, "particles", check_whole("particles", self.particles, 10, 10**6))
+        if self.particles != DEFAULT_PARTICLES and self.method != "smc":
+            raise InputError("particles belongs to the smc method.")
         if not (isinstance(self.precision, Real) and self.precision > 0):
             raise InputError(f"precision must be a positive number; got {self.precision!r}.")
 
 
-def evidence_settings(settings: FitSettings, method: str, precision: float) -> EvidenceSettings:
-    return EvidenceSettings(settings.prior, method, precision, settings.engine, settings.seed)
+def evidence_settings(
+    settings: FitSettings, method: str, precision: float, particles: int = DEFAULT_PARTICLES
+) -> EvidenceSettings:
+    return EvidenceSettings(
+        settings.prior, method, precision, settings.engine, settings.seed, particles
+    )

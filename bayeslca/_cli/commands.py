@@ -103,20 +103,25 @@ def fit(
     lrt: Annotated[
         int | None, _number("lrt", "Test against one class fewer, with N bootstrap replicates.")
     ] = None,
+    gof: Annotated[
+        int | None, _number("gof", "Test the goodness of fit, with N bootstrap replicates.")
+    ] = None,
     **options: Any,
 ) -> None:
     """Fit the latent class model, and choose the number of classes by BIC."""
     out, as_json = _output(options)
     with attended(), _saving(out, bl.Fit) as space:
         executor = options.pop("scheduler", None)
-        if lrt is not None:
-            check_whole("--lrt", lrt, 1, 100_000)
+        for flag, replicates in (("--lrt", lrt), ("--gof", gof)):
+            check_whole(flag, 1 if replicates is None else replicates, 1, 100_000)
         result = bl.fit(data, **options)
         if lrt and result.classes == 1:
             result.notices += ("With one class there is nothing to test against.",)
             announce(result.notices)
         elif lrt:
             result.likelihood_ratio_test(lrt, jobs=options.get("jobs"), executor=executor)
+        if gof:
+            result.goodness_of_fit(gof, jobs=options.get("jobs"), executor=executor)
         if checks:
             result.check()
         space.keep(result)
@@ -136,7 +141,7 @@ def compare(
     out, as_json = _output(options)
     with attended(), _saving(out, bl.Comparison) as space:
         sensitivity, executor = options.pop("sensitivity", False), options.pop("scheduler", None)
-        exact = exact or sensitivity or "method" in options or "precision" in options
+        exact = exact or sensitivity or bool({"method", "precision", "particles"} & set(options))
         result = bl.compare(
             data,
             proposed=proposed,

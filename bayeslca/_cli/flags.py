@@ -130,6 +130,7 @@ ESTIMATOR = group(
     "Evidence",
     ("method", str, "NAME", "bridge (default), smc, or exact for tiny tables."),
     ("precision", float, "X", "The error in log evidence to aim for. Default: 0.03."),
+    ("particles", int, "N", "Of each run of smc. Default: 1000."),
     ("sensitivity", bool, "", "Repeat over a grid of priors."),
 )
 SAMPLER = group(

@@ -73,9 +73,9 @@ def say(text: str) -> None:
 
 def show_result(result: Any, as_json: bool) -> None:
     """Its notices have gone to standard error already."""
-    from bayeslca._questions.common.display import as_text, summary
+    from bayeslca._questions.common.display import as_text, headed
 
-    show_text(result.to_dict() if as_json else as_text(summary(result)))
+    show_text(result.to_dict() if as_json else as_text(headed(result)))
 
 
 def show_text(content: str | dict[str, Any]) -> None:

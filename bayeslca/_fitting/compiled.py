@@ -41,27 +41,26 @@ class CompiledEngine:
         )
         return Landscape(layout, self.settings.prior.pseudo_counts)
 
-    def mode(self, variables: Variables, classes: int) -> Mode:
-        return self.modes(variables, classes, most=1)[0]
-
-    def modes(self, variables: Variables, classes: int, most: int) -> list[Mode]:
-        """The best distinct optima, best first: from random starts, then rebuilds of the best."""
-        landscape = self.landscape(variables)
-        rng = np.random.default_rng(derive_seed(self.settings.seed, variables, classes))
+    def mode(self, variables: Variables, classes: int, repeat: int = 0) -> Mode:
+        """From random starts, then rebuilds of the best."""
+        landscape, work = self.landscape(variables), (variables, classes, *[repeat] * bool(repeat))
+        rng = np.random.default_rng(derive_seed(self.settings.seed, *work))
         starts = 1 if classes == 1 else self.settings.starts or DEFAULT_STARTS
         fresh = landscape.polish(landscape.explore(classes, starts, rng, self.settings.thorough))
         runs = landscape.polish(landscape.rebuild(fresh, min(starts // 2, 128), rng))
-
-        data, cells = self.patterns.take(variables), self._cells(variables)
-        head = 1 + self._design.shape[1]
-        modes = [
-            settle(data, self._coefficients(point[:, :head]), point[:, head:][:, cells])
-            for point in runs.distinct(most)
-        ]
         # Rebuilds tend to return to where they came from, so they confirm nothing.
         reached = fresh.reaching(runs.objective)
-        best = replace(modes[0], converged=runs.converged, starts=starts, starts_at_best=reached)
-        return [best, *modes[1:]]
+        best = self.modes_at(variables, runs.points[:1])[0]
+        return replace(best, converged=runs.converged, starts=starts, starts_at_best=reached)
+
+    def modes_at(self, variables: Variables, points: Floats) -> list[Mode]:
+        """Points of a landscape, in the caller's codes."""
+        data, cells = self.patterns.take(variables), self._cells(variables)
+        head = 1 + self._design.shape[1]
+        return [
+            settle(data, self._coefficients(point[:, :head]), point[:, head:][:, cells])
+            for point in points
+        ]
 
     def regression(self, response: int, predictors: Variables) -> tuple[float, bool]:
         return fit_regression(self.canonical, response, predictors)

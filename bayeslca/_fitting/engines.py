@@ -15,8 +15,8 @@ class Engine(Protocol):
     settings: FitSettings
     threadsafe: bool
 
-    def mode(self, variables: Variables, classes: int) -> Mode:
-        """The best of many starts of the latent class model."""
+    def mode(self, variables: Variables, classes: int, repeat: int = 0) -> Mode:
+        """The best of many starts of the latent class model. Each ``repeat`` has other starts."""
 
     def regression(self, response: int, predictors: Variables) -> tuple[float, bool]:
         """The supremum of the regression's log-likelihood, and whether it was reached."""

@@ -24,6 +24,8 @@ class Mode:
     converged: bool = True
     starts: int = 1
     starts_at_best: int = 1
+    searches: int = 1  # independent ones, each of `starts` starts and their rebuilds
+    searches_at_best: int = 1
 
     @property
     def classes(self) -> int:

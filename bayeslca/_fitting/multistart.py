@@ -106,13 +106,17 @@ class Landscape:
     def rebuild(self, runs: Runs, tries: int, rng: np.random.Generator) -> Runs:
         """Start again from altered copies of the best optimum, for as long as that helps."""
         for _ in range(_MOST_REBUILDS if tries > 1 else 0):
-            best, copies = runs.objective, np.repeat(runs.points[:1], tries, axis=0)
-            self._shake(copies[: tries // 2], rng)
-            self._trade_a_class(copies[tries // 2 :], rng)
-            runs |= self._race(copies)
+            best = runs.objective
+            runs |= self._race(self.altered(np.repeat(runs.points[:1], tries, axis=0), rng))
             if runs.objective < best + SAME_OPTIMUM * self._thousands:
                 break
         return runs
+
+    def altered(self, optima: Floats, rng: np.random.Generator) -> Floats:
+        """Starts near these, which are overwritten: half shaken, and half with a class moved."""
+        self._shake(optima[: len(optima) // 2], rng)
+        self._trade_a_class(optima[len(optima) // 2 :], rng)
+        return optima
 
     def persist(self, runs: Runs, starts: int, rng: np.random.Generator) -> Runs:
         """Add rounds of fresh starts and rebuilds, until the best optimum is often found afresh."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayeslca._base.arrays import Floats
 from bayeslca._data.coding.patterns import Patterns
+from bayeslca._data.labels import MISSING
 from bayeslca._data.limits import check_paired_cells
 from bayeslca._fitting.mode import Mode
 from bayeslca._models.kinds import Kinds
@@ -45,10 +46,14 @@ def total_association(patterns: Patterns) -> Floats:
 
 
 def bivariate_residuals(mode: Mode, patterns: Patterns) -> Floats:
-    """Pearson's chi-squared against the model's two-way table, per degree of freedom."""
-    observed = _two_way(patterns)
+    """Pearson's chi-squared against the model's two-way table, per degree of freedom.
+
+    The rows that answer both are no fair sample if gaps depend on answers. So every row counts,
+    and its gaps are filled with what the model expects from its other answers.
+    """
+    observed = _two_way(patterns) + (_filled_in(mode, patterns) if patterns.gapped else 0)
     shares = (mode.probabilities.T * mode.weights) @ mode.probabilities
-    expected = np.maximum(shares * _pair_totals(observed, patterns), 1e-12)
+    expected = np.maximum(shares * patterns.counts.sum(), 1e-12)
     residuals = _by_pair((observed - expected) ** 2 / expected, patterns)
     residuals /= _degrees_of_freedom(patterns)
     np.fill_diagonal(residuals, np.nan)
@@ -63,6 +68,19 @@ def _two_way(patterns: Patterns) -> Floats:
         marks = chunk.indicators()
         observed += (marks.T * chunk.counts) @ marks
     return observed
+
+
+def _filled_in(mode: Mode, patterns: Patterns) -> Floats:
+    """(cells, cells) expected counts of the rows that lack one of the two answers, or both."""
+    expected = np.zeros((patterns.offsets[-1],) * 2)
+    for chunk in patterns.chunks():
+        lacking = (chunk.codes == MISSING).repeat(chunk.sizes, axis=1)
+        shares = mode.memberships(chunk.codes, chunk.sizes, chunk.design) * chunk.counts[:, None]
+        one = chunk.indicators().T @ (lacking * (shares @ mode.probabilities))
+        expected += one + one.T
+        for share, theta in zip(shares.T, mode.probabilities, strict=True):
+            expected += ((lacking * theta).T * share) @ (lacking * theta)
+    return expected
 
 
 def _by_pair(cells: Floats, patterns: Patterns) -> Floats:

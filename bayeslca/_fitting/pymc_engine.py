@@ -38,11 +38,12 @@ class PymcEngine:
         on_classes, on_items = settings.prior.pseudo_counts
         self._prior = Prior(1 + on_classes, 1 + on_items, _FLAT_SD)
 
-    def mode(self, variables: Variables, classes: int) -> Mode:
+    def mode(self, variables: Variables, classes: int, repeat: int = 0) -> Mode:
         patterns = self.patterns.take(variables)
         problem = LatentClassProblem(patterns, classes, self._prior)
         density = compiled(problem, jacobian=False)
-        rng = np.random.default_rng(derive_seed(self.settings.seed, variables, classes))
+        work = (variables, classes, *[repeat] * bool(repeat))
+        rng = np.random.default_rng(derive_seed(self.settings.seed, *work))
         starts = 1 if classes == 1 else self.settings.starts or DEFAULT_STARTS
         points = rng.normal(size=(starts, Kinds(patterns).n_parameters(classes)))
         points[:, : (classes - 1) * (1 + problem.terms)] = 0

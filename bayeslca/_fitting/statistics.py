@@ -7,6 +7,7 @@ import numpy as np
 from bayeslca._base.arrays import Floats
 from bayeslca._data.coding.patterns import Patterns
 from bayeslca._data.labels import MISSING
+from bayeslca._fitting.identification import is_identified
 from bayeslca._fitting.mode import Mode
 from bayeslca._models.kinds import Kinds
 
@@ -25,9 +26,10 @@ def criteria(mode: Mode, patterns: Patterns) -> dict[str, float]:
         "sabic": 2 * mode.log_likelihood - parameters * math.log((rows + 2) / 24),
         "icl": value - 2 * entropy,
         "entropy": 1 - entropy / rows / math.log(mode.classes) if mode.classes > 1 else math.nan,
-        **_goodness_of_fit(mode, patterns),
+        **goodness_of_fit(mode, patterns),
         "smallest_class": float(mode.weights[-1]),
         "admissible": mode.classes <= Kinds(patterns).most_classes(),
+        "identified": is_identified(patterns, mode.classes),
         "converged": mode.converged,
         "starts_at_best": mode.starts_at_best,
     }
@@ -53,7 +55,7 @@ def adjusted_rand_index(crosstab: Floats) -> float:
     return (pairs(crosstab) - expected) / room if room else 1.0
 
 
-def _goodness_of_fit(mode: Mode, patterns: Patterns) -> dict[str, float]:
+def goodness_of_fit(mode: Mode, patterns: Patterns) -> dict[str, float]:
     """Against the saturated table, which exists only for complete rows without covariates."""
     if patterns.design.shape[1] or (patterns.codes == MISSING).any():
         return dict.fromkeys(("g_squared", "chi_squared", "df"), math.nan)

@@ -7,7 +7,7 @@ which the same numbers of categories occur. PyTensor keeps the compiled code on 
 import math
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -19,12 +19,13 @@ import pytensor.tensor as pt
 from numba.core.compiler_lock import global_compiler_lock
 from pymc.logprob.transforms import Transform
 from pytensor.gradient import disconnected_grad
+from pytensor.graph.replace import graph_replace
 
 from bayeslca._base.arrays import Floats
 from bayeslca._base.progress import log
 from bayeslca._models import parts
 from bayeslca._models.compat import quiet_pytensor
-from bayeslca._models.flat import INTERPRETED, compile_flat
+from bayeslca._models.flat import INTERPRETED
 from bayeslca._models.parts import Tensor
 from bayeslca._models.problems import JointProblem, LatentClassProblem, Problem, RegressionProblem
 
@@ -103,6 +104,29 @@ def compiled(problem: Problem, jacobian: bool) -> Callable[[Floats], Any]:
                 _first_call(function, *arguments, np.zeros(sum(map(math.prod, shapes))))
                 _compiled[family] = function
     return partial(_compiled[family], *arguments)
+
+
+def compile_flat(
+    model: pm.Model, outputs: list[Tensor], data: Sequence[str] = (), mode: Any = None
+) -> Any:
+    """A function of the parts' shapes end to end, the named data, and the flat vector."""
+    point, shapes = pt.dvector("point"), pt.lvector("shapes")
+    standins = {model[name]: model[name].type(name=name) for name in data}
+    replacements, begin, axis = dict(standins), 0, 0
+    for value in model.value_vars:
+        known = enumerate(value.type.shape)
+        shape = [shapes[axis + k] if length is None else length for k, length in known]
+        end = begin + math.prod(shape)
+        part = point[begin:end].reshape(shape) if shape else point[begin]
+        replacements[value] = value.type.filter_variable(part.astype(value.dtype))
+        begin, axis = end, axis + value.ndim
+    with model:
+        return pm.pytensorf.compile(
+            [shapes, *standins.values(), point],
+            graph_replace(outputs, replacements, strict=False),
+            mode=mode,
+            on_unused_input="ignore",
+        )
 
 
 def _density(model: pm.Model) -> list[Tensor]:

@@ -19,7 +19,7 @@ from bayeslca._questions.audit.result import Audit
 from bayeslca._questions.common.decisions import Decision, Rivals
 from bayeslca._questions.compare.result import Comparison
 from bayeslca._questions.evidence.result import Evidence
-from bayeslca._questions.fit.checks import RatioTest
+from bayeslca._questions.fit.bootstrap_tests import GoodnessOfFit, RatioTest
 from bayeslca._questions.fit.result import Fit
 from bayeslca._questions.posterior.inference_data import Explained
 from bayeslca._questions.posterior.result import Posterior
@@ -41,7 +41,7 @@ CLASSES |= {"fit settings": FitSettings, "nuts settings": NutsSettings, "draws":
 CLASSES |= {"evidence settings": EvidenceSettings, "estimate": Estimate, "explained": Explained}
 CLASSES |= {"mode": Mode, "ratio test": RatioTest, "weighing": Decision, "rivals": Rivals}
 CLASSES |= {"outcome": Outcome, "step": Step, "trial": Trial, "finalist": Finalist, "score": Score}
-CLASSES |= {"replicate": Replicate}
+CLASSES |= {"replicate": Replicate, "goodness of fit": GoodnessOfFit}
 
 
 def load(path: Folder) -> Any:

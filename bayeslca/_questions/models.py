@@ -67,9 +67,10 @@ def m2(
 def bridge_sampling(model: "pm.Model", idata: Any, *, seed: int = 0) -> Estimate:
     """Estimate the evidence of any continuous PyMC model from its posterior draws.
 
-    If permuting the variables along some axis leaves the density unchanged, as in a mixture,
-    that is found and all the labellings are counted, whichever the chains visited. A
-    ``pm.Potential`` enters as written, so it must carry its own normalising constants.
+    Where switching labels leaves the density unchanged, as in a mixture, that is found and all
+    the labellings are counted. Other modes count only if the chains visited them. Each prior is
+    checked to integrate to one, and the draws to follow the density. A ``pm.Potential`` and a
+    likelihood enter as written, so they must carry their own normalising constants.
 
     Parameters
     ----------
@@ -82,7 +83,7 @@ def bridge_sampling(model: "pm.Model", idata: Any, *, seed: int = 0) -> Estimate
     ----------
     Meng and Wong (1996), Statistica Sinica 6, 831-860.
     """
-    from bayeslca._bayes.any_model import bridge_model
+    from bayeslca._bayes.any_model.estimation import bridge_model
 
     estimate = bridge_model(model, idata, check_whole("seed", seed, 0))
     announce(estimate.notices)

@@ -4,7 +4,8 @@ import numpy as np
 
 from bayeslca import Audit, Fit, Posterior, Selection, Stability, plots
 from bayeslca._base.words import counted
-from bayeslca._questions.common.display import BIC_SIGN, Titled, summary
+from bayeslca._questions.common.display import AFTER_SELECTION, BIC_SIGN, Titled, summary
+from bayeslca._questions.fit.bootstrap_tests import misfit_blocks
 from bayeslca._report import words
 from bayeslca._report.answers import answer_grids
 from bayeslca._report.blocks import Block, Cell, Grid
@@ -21,11 +22,13 @@ def uncertainty(result: Fit | Selection | Posterior, posterior: Posterior) -> li
     answers = answers_of(result, "profiles", prefer_posterior=True)
     error = posterior.probabilities["mcse"].max()
     title = f"Each answer, over its 95% credible interval (Monte Carlo error up to {error:.1%})"
+    settled = "The intervals take the variables and the number of classes as settled."
+    if posterior.after_selection or isinstance(result, Selection):
+        settled = AFTER_SELECTION
     others = [block for block in summary(posterior) if not _is_of_answers(block)]
     return [
         "The sizes of the classes and their answers are estimates. Given the model and the data, "
-        "each true value lies in its credible interval with probability 95%. The intervals take "
-        "the variables and the number of classes as settled.",
+        "each true value lies in its credible interval with probability 95%. " + settled,
         picture(plots.profiles, result, caption, answers.lines, answers.compact),
         *answer_grids(answers, title),
         *from_summary(others),
@@ -43,6 +46,8 @@ def fit_of_model(result: Fit | Selection, fit: Fit) -> list[Block]:
         blocks.append(picture(plots.class_counts, result, caption))
     if fit.last_ratio_test:
         blocks.append(repr(fit.last_ratio_test))
+    if fit.last_goodness_of_fit:
+        blocks += from_summary(misfit_blocks(fit.last_goodness_of_fit))
     return [*blocks, *_residuals(result, fit)]
 
 

@@ -69,7 +69,7 @@ def _sizes(weights: Iterable[float]) -> str:
 
 def _standing(fit: Fit) -> str:
     table = fit.table
-    if fit.bic < table.loc[table["admissible"], "bic"].max():
+    if fit.bic < table.loc[table["identified"], "bic"].max():
         return f"This one is not the best by BIC. {words.BIC_MEANING}"
     return f"This one was chosen by BIC. {words.BIC_MEANING}"
 

@@ -7,7 +7,7 @@ from bayeslca._base.prior import Prior
 from bayeslca._base.version import __version__
 from bayeslca._base.words import counted
 from bayeslca._data.builtin.catalogue import CREDITS
-from bayeslca._questions.common.display import BIC_SIGN, parts
+from bayeslca._questions.common.display import AFTER_SELECTION, BIC_SIGN, parts
 from bayeslca._questions.common.result import Result
 from bayeslca._questions.select.show import method_of
 from bayeslca._report import words
@@ -37,6 +37,7 @@ def describe(result: Result) -> list[Block]:
     sentences = [
         *_data(result),
         *_analysis(result),
+        *[AFTER_SELECTION] * getattr(result, "after_selection", isinstance(result, Selection)),
         f"BIC is twice the log-likelihood less the number of parameters times the log of the "
         f"number of cases, so {BIC_SIGN}; some programs print it with the opposite sign.",
     ]
@@ -119,6 +120,7 @@ def _fitting(settings: Settings) -> list[str]:
 def _evidence(settings: Settings) -> str:
     bridged = settings["method"] == "bridge"
     precision = f"target error {settings['precision']:g}, " * bridged
+    precision += f"{settings['particles']:,} particles, " * (settings["method"] == "smc")
     return (
         f"Log evidence was computed by {_ESTIMATORS[settings['method']]} ({precision}seed "
         f"{settings['seed']}), under {_prior(settings)}."

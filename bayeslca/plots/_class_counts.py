@@ -55,7 +55,7 @@ def _evidence_of(result: object) -> pd.DataFrame | None:
 
 def _draw_bic(ax: Axes, table: pd.DataFrame) -> None:
     ax.plot(table["bic"], "o-", color=BLUE, label="BIC")
-    if len(beyond := table.loc[~table["admissible"], "bic"]):
+    if len(beyond := table.loc[~table["identified"], "bic"]):
         ax.plot(beyond, "o", color=BLUE, markerfacecolor="white", label="Not identifiable")
 
 

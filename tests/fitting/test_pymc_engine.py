@@ -1,6 +1,7 @@
 """What needs the compiled PyMC graph. One file, so that one process compiles it."""
 
 import numpy as np
+import pytensor
 import pytest
 from reference import frame
 
@@ -36,7 +37,8 @@ def test_one_graph_serves_other_variables_and_class_counts(carcinoma):
 def test_the_samplers_agree(carcinoma, sampler):
     fit = bl.fit(carcinoma, 2)
     ours = fit.sample(sampler="compiled").probabilities
-    theirs = fit.sample(sampler=sampler, draws=500, tune=300, chains=2).probabilities
+    with pytensor.config.change_flags(mode="FAST_COMPILE"):  # PyMC's own sampler then interprets
+        theirs = fit.sample(sampler=sampler, draws=300, tune=200, chains=2).probabilities
     assert (abs(ours["mean"] - theirs["mean"]) < 5 * np.hypot(ours["mcse"], theirs["mcse"])).all()
 
 

@@ -1,10 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from reference import frame
 from scipy.stats import chisquare
-from support import with_covariates
+from support import CASES, latent_frame, with_covariates
 
 import bayeslca as bl
+from benchmarks.data import with_gaps
 
 
 def test_criteria(carcinoma):
@@ -81,3 +83,46 @@ def test_likelihood_ratio_test():
         pytest.approx(2 * (543.65 - 504.468), abs=0.01),
     )
     assert bl.fit("values", 3).likelihood_ratio_test(39, jobs=1).p_value > 0.1
+
+
+def test_gaps_that_follow_an_answer_make_no_pair_stand_out():
+    fit = bl.fit(CASES / "gaps_follow_q1.csv", 2, missing="mar")
+    assert fit.bivariate_residuals.max().max() < 4
+    test = fit.goodness_of_fit(39, jobs=1)
+    assert list(test.table.index) == ["largest_residual"]
+    assert test.table["p_value"].item() > 0.05
+    assert "withheld: with gaps" in repr(fit)
+
+
+def test_a_dependent_pair_stands_out_through_the_gaps(tmp_path):
+    rows, rng = with_covariates(600).iloc[:, :6], np.random.default_rng(0)
+    rows["v5"] = np.where(rng.random(600) < 0.4, rows["v4"], rows["v5"])
+    fit = bl.fit(with_gaps(rows, "v0"), 2, missing="mar")
+    test = fit.goodness_of_fit(39, jobs=1)
+    assert test.pairs.index[0] == ("v4", "v5")
+    assert test.table["p_value"].item() == 1 / 40
+    assert repr(bl.load(fit.save(tmp_path))) == repr(fit)
+    assert "39 bootstrap replicates" in bl.report(fit, tmp_path / "page.html").read_text()
+
+
+def test_bootstrap_p_values_hold_in_a_sparse_table():
+    """Here the chi-squared reference gives G-squared a p-value of 1, whatever the data."""
+    fits = [bl.fit(latent_frame(80, [2] * 10, seed=seed), 2, starts=8) for seed in range(12)]
+    p = [fit.goodness_of_fit(19, jobs=1).table.loc["g_squared", "p_value"] for fit in fits]
+    assert 0.25 < np.mean(p) < 0.8
+
+
+def test_an_optimum_that_no_two_starts_reach_is_confirmed_by_repeating_the_search():
+    fit = bl.fit(frame("back_pain_425"), 5)
+    assert max(fit.starts_at_best, fit.searches_at_best) > 1
+    assert not any("only once" in notice for notice in fit.notices)
+    assert "; 0 of" not in repr(fit)
+
+
+def test_what_follows_a_selection_is_said_to_be_conditional_on_it(tmp_path):
+    selection, sentence = bl.select("carcinoma", "1-2"), "conditional on the selected variables"
+    posterior = selection.fit.sample(sampler="compiled", draws=50, tune=50, chains=1)
+    for result in (selection, selection.fit, posterior):
+        assert " ".join(repr(result).split()).count(sentence) == 1
+        assert sentence in bl.report(result, tmp_path / "page.html").read_text()
+    assert "conditional" not in repr(bl.fit("carcinoma", 2))

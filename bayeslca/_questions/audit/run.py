@@ -5,6 +5,7 @@ from bayeslca._base.workers import Workers
 from bayeslca._bayes.settings import EvidenceSettings
 from bayeslca._data.coding.patterns import Variables
 from bayeslca._data.coding.table import Table
+from bayeslca._fitting.identification import is_identified
 from bayeslca._fitting.settings import FitSettings
 from bayeslca._questions.audit.result import Audit
 from bayeslca._questions.common.decisions import decide, final_pairs
@@ -29,6 +30,9 @@ def run_audit(
 
     found = estimates.by_classes(selected, [1, *by_bic.class_counts(selected)])
     notices = notices_of(found)
+    best = max(found, key=lambda g: found[g].log_evidence)
+    if not is_identified(table.patterns.take(selected), best):
+        notices.append(f"The evidence is highest with {best} classes, which are not identified.")
     if needed := [j for j in selected if j not in pairs]:
         names = ", ".join(table.names_of(needed))
         notices.append(f"Not audited, since too few variables would be left without them: {names}.")

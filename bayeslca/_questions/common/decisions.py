@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from bayeslca._data.coding.patterns import Variables
+from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._data.coding.table import Table
+from bayeslca._fitting.identification import is_identified
 from bayeslca._scorers.by_bic import BicScorer
 from bayeslca._scorers.by_evidence import EvidenceScorer
 from bayeslca._scorers.scorer import Score
 from bayeslca._search.contest import Pairs
-from bayeslca._search.moves import additions, minus, removals
+from bayeslca._search.moves import additions, minus, plus, removals
 
 # Kass and Raftery (1995), on the scale of twice the log Bayes factor.
 _STRENGTHS = [
@@ -104,3 +105,16 @@ def _verdict(bic: Rivals, evidence: Rivals) -> str:
     if abs(evidence.difference) < 2 * evidence.error:
         return "too close to tell"
     return "agree" if (bic.difference > 0) == (evidence.difference > 0) else "disagree"
+
+
+def on_unidentified(patterns: Patterns, decision: Decision, clustering: Variables) -> list[str]:
+    """The paper's rule admits some class counts that the variables cannot identify."""
+    sets = {"M1": plus(clustering, decision.variable), "M2": clustering}
+    notices = [
+        f"{name} is at its best with {score.classes} classes, which its variables do not "
+        "identify. Its score stands, but not its weights and probabilities."
+        for rivals in filter(None, (decision.bic, decision.evidence))
+        for name, score in zip(sets, (rivals.m1, rivals.m2), strict=True)
+        if not is_identified(patterns.take(sets[name]), score.classes)
+    ]
+    return list(dict.fromkeys(notices))

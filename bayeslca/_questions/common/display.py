@@ -14,6 +14,10 @@ import pandas as pd
 from bayeslca._base.files import Writer
 
 BIC_SIGN = "higher is better"
+AFTER_SELECTION = (
+    "Intervals and p-values are conditional on the selected variables and number of classes: they "
+    "do not allow for these having been chosen on the same data."
+)
 _WIDTH = 100
 _MOST_ROWS = 120
 
@@ -69,6 +73,12 @@ def parts(result: Any) -> list[Any]:
 def attachments(result: Any) -> dict[str, Writer]:
     """Other files to save: a function that writes to a path, by file name."""
     return {name: write for part in parts(result) for name, write in attachments(part).items()}
+
+
+def headed(result: Any) -> list[Block]:
+    """The summary of a result that is shown on its own."""
+    selected = getattr(result, "after_selection", False)
+    return [*summary(result), *[AFTER_SELECTION] * selected]
 
 
 def all_notices(result: Any) -> list[str]:

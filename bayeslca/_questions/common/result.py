@@ -18,8 +18,8 @@ from bayeslca._questions.common.display import (
     as_text,
     attachments,
     facts,
+    headed,
     plain,
-    summary,
 )
 from bayeslca._store.codec import document_of
 from bayeslca._store.folder import Folder, write_folder
@@ -91,7 +91,7 @@ class Result:
         return save(self, Path(folder).expanduser(), {})
 
     def _blocks(self) -> list[Block]:
-        return [*summary(self), *(f"Notice: {notice}" for notice in all_notices(self))]
+        return [*headed(self), *(f"Notice: {notice}" for notice in all_notices(self))]
 
     def __repr__(self) -> str:
         return as_text(self._blocks())

@@ -5,7 +5,7 @@ from typing import Any, Unpack
 from bayeslca._base.errors import announce
 from bayeslca._base.journal import Journal
 from bayeslca._base.workers import Workers
-from bayeslca._bayes.settings import DEFAULT_PRECISION, evidence_settings
+from bayeslca._bayes.settings import DEFAULT_PARTICLES, DEFAULT_PRECISION, evidence_settings
 from bayeslca._data.limits import check_model_size
 from bayeslca._data.options import Data, Names
 from bayeslca._questions.common.arguments import (
@@ -15,9 +15,11 @@ from bayeslca._questions.common.arguments import (
     load_proposal,
     prior_notices,
 )
+from bayeslca._questions.common.decisions import on_unidentified
 from bayeslca._questions.compare.result import Comparison, decide_on
 from bayeslca._scorers.criteria import make_bic_scorer
 from bayeslca._scorers.estimates import Estimates
+from bayeslca._search.moves import minus
 
 
 def compare(
@@ -32,6 +34,7 @@ def compare(
     precision: float = DEFAULT_PRECISION,
     jobs: int | None = None,
     executor: Any = None,
+    particles: int = DEFAULT_PARTICLES,
     **options: Unpack[Options],
 ) -> Comparison:
     """Compare M1 with M2 for one proposed variable.
@@ -41,7 +44,8 @@ def compare(
     clustering
         The variables that define the classes; by default all but the proposed one.
     exact
-        Also estimate the Bayes factor. ``method`` and ``precision`` are as for ``evidence``.
+        Also estimate the Bayes factor. ``method``, ``precision`` and ``particles`` are
+        as for ``evidence``.
     data, classes, independence, jobs, executor, **options
         As for ``select``.
 
@@ -52,14 +56,19 @@ def compare(
     True
     """
     settings, rest = fit_settings(classes, options)
-    how, workers = evidence_settings(settings, method, precision), Workers(jobs, executor)
+    how, workers = (
+        evidence_settings(settings, method, precision, particles),
+        Workers(jobs, executor),
+    )
     table, variable = load_proposal(data, clustering, proposed, rest)
     check_model_size(max(settings.classes), sum(table.sizes))
     by_bic = make_bic_scorer(table.patterns, settings, independence, jobs, Journal())
     estimates = Estimates(table.patterns, how, workers, Journal()) if exact else None
+    others = minus(tuple(range(len(table.names))), variable)
     decision = decide_on(variable, by_bic, estimates)
 
     notices = [*table.notices, *prior_notices(settings.prior)]
+    notices += on_unidentified(table.patterns, decision, others)
     if not decision.bic.converged:
         notices.append("A fit did not converge, so the BIC difference is approximate.")
     if decision.evidence and not decision.evidence.converged:

@@ -5,7 +5,7 @@ from typing import Any, Unpack
 from bayeslca._base.errors import announce
 from bayeslca._base.threads import count_jobs
 from bayeslca._base.workers import Workers
-from bayeslca._bayes.settings import DEFAULT_PRECISION, evidence_settings
+from bayeslca._bayes.settings import DEFAULT_PARTICLES, DEFAULT_PRECISION, evidence_settings
 from bayeslca._data.options import Data
 from bayeslca._questions.common.arguments import Classes, Options, admit, prior_notices
 from bayeslca._questions.common.output import Out, workspace
@@ -23,6 +23,7 @@ def evidence(
     jobs: int | None = None,
     executor: Any = None,
     out: Out = None,
+    particles: int = DEFAULT_PARTICLES,
     **options: Unpack[Options],
 ) -> Evidence:
     """Estimate the log evidence of the latent class model at each class count.
@@ -33,7 +34,10 @@ def evidence(
         ``"bridge"``: bridge sampling on NUTS draws. ``"smc"``: collapsed sequential Monte Carlo,
         an independent check. ``"exact"``: summation, for tiny tables. One class has a closed form.
     precision
-        The bridge adds chains, up to 32, until its error in log evidence is this small.
+        The bridge adds chains, up to 32, until its error in log evidence is this small. It sums
+        over the modes of the posterior.
+    particles
+        Of each of the 8 runs of ``"smc"``. More find more modes, and give a smaller error.
     data, classes, jobs, **options
         As for ``fit``.
     executor, out
@@ -47,7 +51,7 @@ def evidence(
     """
     workers = Workers(jobs, executor)
     table, settings = admit(data, classes, options)
-    how = evidence_settings(settings, method, precision)
+    how = evidence_settings(settings, method, precision, particles)
     counts, remarks = counts_to_try(table, settings, named=classes is not None)
     with workspace(out, Evidence) as space:
         fit = fit_table(table, settings, counts, count_jobs(jobs))

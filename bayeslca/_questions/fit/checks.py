@@ -1,29 +1,24 @@
-"""How far a fit can be trusted: standard errors, identifiability, and the likelihood ratio test."""
+"""How far a fit can be trusted: its doubts, its standard errors and its identifiability."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from bayeslca._base.errors import InputError, announce, check_whole
-from bayeslca._base.journal import Journal
-from bayeslca._base.seeds import derive_seed
-from bayeslca._base.workers import Workers
+from bayeslca._base.errors import InputError, announce
+from bayeslca._base.words import counted
 from bayeslca._data.coding.table import Table
-from bayeslca._fitting.information import Errors, jacobian_rank
-from bayeslca._fitting.likelihood_ratio import observed_ratio, replicated_ratio
+from bayeslca._fitting.identification import is_identified, jacobian_rank
 from bayeslca._fitting.mode import Mode
-from bayeslca._fitting.settings import FitSettings
+from bayeslca._fitting.standard_errors import Errors
 from bayeslca._models.kinds import Kinds
 from bayeslca._questions.common.indexes import term_index
 
 _SEPARATED = 7.0  # a log odds ratio, per standard deviation or between levels of a covariate
 SINGULAR = (
-    "The information matrix is singular, so there are no standard errors: the model is not "
-    "identified at this estimate."
+    "Some standard errors are withheld: the data do not identify those parameters at this "
+    "estimate, or tell almost nothing of them."
 )
 
 
@@ -43,27 +38,14 @@ class Identifiability:
         return f"{verdict}: the Jacobian has rank {self.rank}, for {self.n_parameters} parameters."
 
 
-@dataclass(frozen=True)
-class RatioTest:
-    """The bootstrap likelihood ratio test of ``classes - 1`` against ``classes``."""
-
-    classes: int
-    statistic: float
-    p_value: float
-    error: float  # Monte Carlo, of the p-value
-    replicates: int
-
-    def __repr__(self) -> str:
-        return (
-            f"{self.classes - 1} against {self.classes} classes: likelihood ratio "
-            f"{self.statistic:.2f}, p = {self.p_value:.3f} ± {self.error:.3f} from "
-            f"{self.replicates} bootstrap replicates."
-        )
-
-
-def doubts(modes: Sequence[Mode], best: Mode) -> list[str]:
+def doubts(table: Table, modes: Sequence[Mode], best: Mode) -> list[str]:
     """What may be wrong with the fits at several class counts, and with the chosen one."""
     notices = []
+    if not is_identified(table.patterns, best.classes):
+        notices.append(
+            f"The model with {best.classes} classes is not identified: other weights and "
+            "probabilities fit exactly as well, so do not interpret these."
+        )
     separated = [
         mode
         for mode in modes
@@ -80,33 +62,18 @@ def doubts(modes: Sequence[Mode], best: Mode) -> list[str]:
             f"The fit did not converge with {', '.join(unfinished)} classes: the likelihood is "
             "nearly flat there, which suggests more classes than the data support."
         )
-    if best.classes > 1 and best.starts_at_best <= 1:
+    if best.classes > 1 and max(best.starts_at_best, best.searches_at_best) <= 1:
         notices.append(
-            f"No two starts agreed on the best fit with {best.classes} classes, so a better one "
-            "may exist. Ask for more starts."
+            f"The best fit with {best.classes} classes was found only once, in "
+            f"{counted(best.searches * best.starts, 'start')}, so a better one may exist. Ask for "
+            "more starts."
         )
     return notices
 
 
 def check_identifiability(table: Table, mode: Mode) -> Identifiability:
-    rank = jacobian_rank(mode, table.patterns, np.random.default_rng(0))
+    rank = jacobian_rank(mode, table.patterns)
     return Identifiability(rank, Kinds(table.patterns).n_parameters(mode.classes))
-
-
-def ratio_test(
-    table: Table, classes: int, settings: FitSettings, replicates: int, workers: Workers
-) -> RatioTest:
-    replicates = check_whole("replicates", replicates, 1, 100_000)
-    if classes == 1:
-        raise InputError("The test compares a fit with one class fewer, so it needs 2 or more.")
-    statistic, null = observed_ratio(table.patterns, classes, settings)
-    replicate = partial(replicated_ratio, table.patterns, null, settings)
-    tasks = {
-        b: partial(replicate, derive_seed(settings.seed, "ratio", b)) for b in range(replicates)
-    }
-    ratios = workers.run(tasks, float, Journal(), "Likelihood ratio test").values()
-    p = (1 + sum(ratio >= statistic for ratio in ratios)) / (1 + replicates)
-    return RatioTest(classes, statistic, p, math.sqrt(p * (1 - p) / replicates), replicates)
 
 
 def error_table(table: Table, mode: Mode, errors: Errors) -> pd.DataFrame:

@@ -14,23 +14,27 @@ from bayeslca._data.coding.matching import match_rows
 from bayeslca._data.coding.table import Table
 from bayeslca._data.labels import MISSING
 from bayeslca._data.options import Data
-from bayeslca._fitting.information import Errors, standard_errors
 from bayeslca._fitting.mode import Mode
 from bayeslca._fitting.pairs import bivariate_residuals
 from bayeslca._fitting.settings import FitSettings
+from bayeslca._fitting.standard_errors import Errors, standard_errors
 from bayeslca._fitting.statistics import adjusted_rand_index, average_posteriors, criteria
 from bayeslca._models.kinds import Kinds
 from bayeslca._questions.common.arguments import PriorOptions, as_options
 from bayeslca._questions.common.indexes import cell_index, class_index
+from bayeslca._questions.fit.bootstrap_tests import (
+    GoodnessOfFit,
+    RatioTest,
+    misfit_test,
+    ratio_test,
+)
 from bayeslca._questions.fit.checks import (
     SINGULAR,
     Identifiability,
-    RatioTest,
     check_identifiability,
     coefficient_table,
     doubts,
     error_table,
-    ratio_test,
 )
 from bayeslca._questions.fit.new_rows import simulate_fit
 from bayeslca._questions.posterior.result import Posterior
@@ -54,6 +58,10 @@ class Fit(Classifier):
         The number of classes: the best by BIC, if several were tried.
     posterior
         What ``sample`` last returned, or None.
+    last_goodness_of_fit
+        What ``goodness_of_fit`` last returned, or None.
+    after_selection
+        Whether its variables were selected on the same data.
     notices
         What was left out or assumed, and what went wrong.
     """
@@ -66,6 +74,8 @@ class Fit(Classifier):
     posterior: Posterior | None = None
     _ratio_test: RatioTest | None = None
     _checked: bool = False
+    last_goodness_of_fit: GoodnessOfFit | None = None
+    after_selection: bool = False
 
     @property
     def columns(self) -> list[str]:
@@ -114,6 +124,15 @@ class Fit(Classifier):
         return self._mode.starts_at_best
 
     @property
+    def searches(self) -> int:
+        """If no two starts agree, the whole search is repeated. This is how often it ran."""
+        return self._mode.searches
+
+    @property
+    def searches_at_best(self) -> int:
+        return self._mode.searches_at_best
+
+    @property
     def weights(self) -> pd.Series:
         """The share of each class."""
         return pd.Series(self._mode.weights, class_index(self.classes), name="weight")
@@ -141,7 +160,7 @@ class Fit(Classifier):
 
     @property
     def standard_errors(self) -> pd.DataFrame:
-        """Weights and probabilities with standard errors; those on the ``boundary`` have none."""
+        """Of weights and probabilities; missing on the ``boundary``, and where not identified."""
         return error_table(self._table, self._mode, self._errors())
 
     @property
@@ -180,10 +199,17 @@ class Fit(Classifier):
         tried = [mode.classes for mode in self._modes]
         if classes not in tried:
             raise InputError(f"classes must be one of those tried, {tried}; got {classes!r}.")
-        own = {*doubts(self._modes, self._mode), SINGULAR}
-        theirs = doubts(self._modes, self._modes[tried.index(classes)])
+        own = {*doubts(self._table, self._modes, self._mode), SINGULAR}
+        theirs = doubts(self._table, self._modes, self._modes[tried.index(classes)])
         notices = (*(notice for notice in self.notices if notice not in own), *theirs)
-        return Fit(self._table, self._settings, self._modes, int(classes), notices)
+        return Fit(
+            self._table,
+            self._settings,
+            self._modes,
+            int(classes),
+            notices,
+            after_selection=self.after_selection,
+        )
 
     def sample(self, **options: Unpack[SampleOptions]) -> Posterior:
         """Draw from the posterior by NUTS, and undo label switching.
@@ -201,6 +227,7 @@ class Fit(Classifier):
         self.posterior = sample_posterior(
             self._table, self.classes, self._settings, options, self._mode
         )
+        self.posterior.after_selection = self.after_selection
         announce(n for n in self.posterior.notices if n not in self.notices)
         return self.posterior
 
@@ -223,13 +250,25 @@ class Fit(Classifier):
         )
         return self._ratio_test
 
+    def goodness_of_fit(
+        self, replicates: int = 199, *, jobs: int | None = None, executor: Any = None
+    ) -> GoodnessOfFit:
+        """P-values of G-squared, chi-squared and the residuals, by the parametric bootstrap.
+
+        They hold in sparse tables, where the chi-squared reference does not.
+        """
+        self.last_goodness_of_fit = misfit_test(
+            self._table, self._mode, self._settings, replicates, Workers(jobs, executor)
+        )
+        return self.last_goodness_of_fit
+
     def identifiability(self) -> Identifiability:
         """Check that no other parameters nearby give the same distribution."""
         return check_identifiability(self._table, self._mode)
 
     def check(self) -> "Fit":
         """Add standard errors, residuals and identifiability to what is printed and saved."""
-        if self.standard_errors["se"].isna().all() and SINGULAR not in self.notices:
+        if self._errors().singular and SINGULAR not in self.notices:
             self.notices += (SINGULAR,)
         self._checked = True
         return self

@@ -1,21 +1,30 @@
 """``bl.fit``: the latent class model of given variables."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Unpack
 
+import numpy as np
+
 from bayeslca._base.errors import announce
+from bayeslca._base.prior import Prior
 from bayeslca._base.progress import log
 from bayeslca._base.threads import count_jobs, thread_map
 from bayeslca._base.words import counted
+from bayeslca._data.coding.patterns import Variables
 from bayeslca._data.coding.table import Table
 from bayeslca._data.options import Data
-from bayeslca._fitting.engines import make_engine
-from bayeslca._fitting.mode import Mode
+from bayeslca._fitting.engines import Engine, make_engine
+from bayeslca._fitting.identification import is_identified
+from bayeslca._fitting.mode import SAME_OPTIMUM, Mode
 from bayeslca._fitting.settings import FitSettings
 from bayeslca._models.kinds import Kinds
 from bayeslca._questions.common.arguments import Classes, Options, admit, prior_notices
 from bayeslca._questions.fit.checks import doubts
 from bayeslca._questions.fit.result import Fit
+
+_MOST_SEARCHES = 9
 
 
 def fit(
@@ -28,7 +37,7 @@ def fit(
     data
         A DataFrame, a 2-D array, a path, or the name of a built-in data set.
     classes
-        A number, or several to choose among. By default those of 1 to 7 that are admissible.
+        A number, or several to choose among. By default those of 1 to 7 that are identified.
     jobs
         Cores to use; all by default. The result does not depend on it.
     **options
@@ -54,34 +63,59 @@ def fit(
 
 
 def counts_to_try(table: Table, settings: FitSettings, named: bool) -> tuple[list[int], list[str]]:
-    """All the class counts that the user named, or the admissible ones of the default range."""
-    most = Kinds(table.patterns).most_classes()
-    beyond = [g for g in settings.classes if g > most]
-    reason = f"These {len(table.names)} variables can identify at most {counted(most, 'class')}"
+    """All the class counts that the user named, or the identified ones of the default range."""
+    beyond = [g for g in settings.classes if not is_identified(table.patterns, g)]
     if not beyond:
         return list(settings.classes), []
+    most = next(g for g in range(beyond[0] - 1, 0, -1) if is_identified(table.patterns, g))
+    reason = f"These {len(table.names)} variables can identify at most {counted(most, 'class')}"
     if not named:
         return [g for g in settings.classes if g <= most], [f"{reason}, so no more were tried."]
     listed = ", ".join(map(str, beyond))
-    remark = (
-        f"{reason}. With {listed} the model is not admissible: other estimates fit equally well."
-    )
-    return list(settings.classes), [remark]
+    remark = f"With {listed} the model is not identified: other estimates fit equally well."
+    return list(settings.classes), [f"{reason}. {remark}"]
 
 
-def fit_table(table: Table, settings: FitSettings, counts: Sequence[int], jobs: int) -> Fit:
-    """The best admissible of these class counts, with notices on its own fitting only."""
+def fit_table(
+    table: Table, settings: FitSettings, counts: Sequence[int], jobs: int, searched: bool = False
+) -> Fit:
+    """The best identified of these class counts, with notices on its own fitting only.
+
+    After a search they all compete, as they did under the paper's rule.
+    """
     engine, variables = make_engine(table.patterns, settings), tuple(range(len(table.names)))
     kinds, weights = Kinds(table.patterns), table.patterns.row_weights
+    jobs = jobs if engine.threadsafe else 1
 
     def mode(classes: int) -> Mode:
         log.info("Fitting %d classes", classes)
         return engine.mode(variables, classes)
 
     def merit(mode: Mode) -> tuple[bool, float]:
-        size = kinds.n_parameters(mode.classes)
-        return mode.classes <= kinds.most_classes(), weights.bic(mode.log_likelihood, size)
+        value = weights.bic(mode.log_likelihood, kinds.n_parameters(mode.classes))
+        return searched or is_identified(table.patterns, mode.classes), value
 
-    modes = thread_map(mode, sorted(counts, reverse=True), jobs if engine.threadsafe else 1)[::-1]
-    best = max(modes, key=merit)
-    return Fit(table, settings, tuple(modes), best.classes, tuple(doubts(modes, best)))
+    modes = thread_map(mode, sorted(counts, reverse=True), jobs)[::-1]
+    place = modes.index(max(modes, key=merit))
+    best = modes[place] = _confirmed(engine, variables, modes[place], jobs)
+    notices = tuple(doubts(table, modes, best))
+    return Fit(table, settings, tuple(modes), best.classes, notices, after_selection=searched)
+
+
+def _confirmed(engine: Engine, variables: Variables, first: Mode, jobs: int) -> Mode:
+    """If no two starts agree, search again from new ones until two whole searches do."""
+    found, best, agreeing = [first], first, 1
+    while first.classes > 1 and best.converged and len(found) < _MOST_SEARCHES:
+        if max(best.starts_at_best, agreeing) > 1:
+            break
+        repeats = [len(found), len(found) + 1]
+        found += thread_map(partial(engine.mode, variables, first.classes), repeats, jobs)
+        heights = np.array([_log_posterior(mode, engine.settings.prior) for mode in found])
+        at_best = np.flatnonzero(heights > heights.max() - SAME_OPTIMUM)
+        best, agreeing = found[at_best[0]], len(at_best)
+    return replace(best, searches=len(found), searches_at_best=agreeing)
+
+
+def _log_posterior(mode: Mode, prior: Prior) -> float:
+    logs = (np.log(x + 1e-300).sum() for x in (mode.values["weights"], mode.probabilities))
+    return mode.log_likelihood + float(np.dot(prior.pseudo_counts, list(logs)))

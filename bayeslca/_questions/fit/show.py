@@ -18,11 +18,17 @@ from bayeslca._questions.common.display import (
     tables,
 )
 from bayeslca._questions.common.result import Result
+from bayeslca._questions.fit.bootstrap_tests import misfit_blocks
 from bayeslca._questions.fit.result import Fit
 
 _CRITERIA = ["log_likelihood", "n_parameters", "bic", "aic", "sabic", "icl", "entropy"]
 _GOODNESS = ["g_squared", "chi_squared", "df"]
-_FITTING = ["smallest_class", "admissible", "converged", "starts_at_best"]
+_FITTING = ["smallest_class", "identified", "converged", "starts_at_best"]
+_WITHHELD = (
+    "G-squared and chi-squared are withheld: with gaps or covariates the rows make no single table "
+    "to compare the model with. The bivariate residuals allow for both, and goodness_of_fit() or "
+    "--gof tests them."
+)
 _CHECKS = "standard_errors average_posteriors bivariate_residuals"
 
 
@@ -33,21 +39,39 @@ def _parts(fit: Fit) -> list[Result]:
 
 @summary.register
 def _summary(fit: Fit) -> list[Block]:
-    settings, table = fit.settings, fit.table
-    raced = fit.starts > 8 and settings["engine"] == "compiled" and not settings["thorough"]
+    table, gof = fit.table, fit.last_goodness_of_fit
     goodness = table[_GOODNESS].map(lambda x: "" if np.isnan(x) else f"{x:.6g}")
     return [
         f"{counted(fit.classes, 'latent class')} in {len(fit.columns)} variables and "
         f"{fit.n_rows:,} rows: log-likelihood {fit.log_likelihood:.2f}, {fit.n_parameters} "
-        f"parameters, BIC {fit.bic:.2f} ({BIC_SIGN}). "
-        f"{'Converged' if fit.converged else 'Did not converge'}; {fit.starts_at_best} of "
-        f"{fit.starts} starts reached this value{' (only the best 8 are finished)' * raced}.",
+        f"parameters, BIC {fit.bic:.2f} ({BIC_SIGN}). {_optimum(fit)}",
         Titled(f"Criteria by number of classes ({BIC_SIGN})", table[_CRITERIA]),
         Titled("Goodness of fit", goodness.join(table[_FITTING])),
+        *([_WITHHELD] if table["g_squared"].isna().all() else []),
         *class_blocks(fit),
         *([repr(fit.last_ratio_test)] if fit.last_ratio_test else []),
+        *(misfit_blocks(gof) if gof else []),
         *(_check_blocks(fit) if fit.checked else []),
     ]
+
+
+def _optimum(fit: Fit) -> str:
+    """What is known of whether it is the highest."""
+    if not fit.converged:
+        return "Did not converge."
+    if fit.classes == 1:
+        return "Converged; one class has one optimum."
+    if fit.starts_at_best > 1:
+        settings = fit.settings
+        raced = fit.starts > 8 and settings["engine"] == "compiled" and not settings["thorough"]
+        among = f"the 8 best of {fit.starts}" if raced else fit.starts
+        return f"Converged; {fit.starts_at_best} of {among} starts ended at this value."
+    if fit.searches_at_best > 1:
+        return (
+            f"Converged; {fit.searches_at_best} of {fit.searches} independent searches, each "
+            f"from {counted(fit.starts, 'start')}, ended at this value."
+        )
+    return "Converged to the best optimum found, which was found only once."
 
 
 def class_blocks(fit: Fit) -> list[Block]:
@@ -75,7 +99,8 @@ def _check_blocks(fit: Fit) -> list[Block]:
 @facts.register
 def _facts(fit: Fit) -> dict[str, Any]:
     found = attributes(fit, "columns classes log_likelihood n_parameters bic converged starts")
-    found |= {"starts_at_best": fit.starts_at_best, "weights": fit.weights.tolist()}
+    found |= attributes(fit, "starts_at_best searches searches_at_best")
+    found |= {"weights": fit.weights.tolist()}
     rows = iter(fit.probabilities.to_numpy())
     found["probabilities"] = {
         name: {label: next(rows) for label in labels}
@@ -86,6 +111,7 @@ def _facts(fit: Fit) -> dict[str, Any]:
         found |= {"ari": fit.ari, "crosstab": crosstab.T.to_dict("list")}
     if fit.last_ratio_test:
         found["likelihood_ratio_test"] = vars(fit.last_ratio_test)
+    found |= _tested(fit)
     if fit.checked:
         found["standard_errors"] = fit.standard_errors
         found["average_posteriors"] = fit.average_posteriors.to_numpy()
@@ -101,4 +127,10 @@ def _tables(fit: Fit) -> Tables:
         "criteria": fit.table,
         "weights": fit.weights.to_frame(),
         "assignments": numbered(fit.assignments),
+        **_tested(fit),
     }
+
+
+def _tested(fit: Fit) -> Tables:
+    test = fit.last_goodness_of_fit
+    return {"goodness_of_fit": test.table, "residual_tests": test.pairs} if test else {}

@@ -83,6 +83,9 @@ def build_inference_data(
             "diverging": draws.diverging | more.diverging,
         }
 
+    if draws.modes:
+        stats["mode"] = values["mode"].astype(int) + 1
+
     chains, kept = draws.logp[:, ::step].shape
     lead = {"chain": np.arange(chains), "draw": np.arange(kept)}
     groups = {

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayeslca._base.arrays import Floats
+from bayeslca._base.arrays import Floats, Ints
 from bayeslca._base.errors import InputError, check_whole
 from bayeslca._base.prior import Prior
 from bayeslca._base.seeds import derive_seed
@@ -31,7 +31,8 @@ class Posterior(Classifier):
     """Relabelled NUTS draws, as ``fit.sample()`` returns them.
 
     Each table has the posterior ``mean`` and ``sd``, the ``lower`` and ``upper`` end of the
-    central 95% credible interval, and ``mcse``, the Monte Carlo error of the mean.
+    central 95% credible interval, and ``mcse``, the Monte Carlo error of the mean. Truly
+    different ``modes`` are weighted by their mass; R-hat is then of the draws within each.
     """
 
     _table: Table
@@ -42,6 +43,7 @@ class Posterior(Classifier):
     _explained: Explained | None = None
     _replicated: Floats | None = None  # (replicates, pairs), from `check_pairs`
     _loo: tuple[float, float, float] | None = None
+    after_selection: bool = False
 
     @property
     def classes(self) -> int:
@@ -112,17 +114,36 @@ class Posterior(Classifier):
         return self.summary("effects")
 
     @property
+    def modes(self) -> pd.DataFrame:
+        """The truly different modes: each one's ``share`` of the mass, and its class weights."""
+        shares, errors = np.array(self._draws.modes or [(1.0, 0.0)]).T
+        slopes = np.diag(shares) - np.outer(shares, shares)
+        weights = pd.DataFrame(self._draws.flat()["shares"], columns=class_index(self.classes))
+        by_mode = weights.groupby(self._mode_of_draws).mean().add_prefix("weight_")
+        index = pd.RangeIndex(1, len(shares) + 1, name="mode")
+        frame = pd.DataFrame({"share": shares, "error": np.sqrt(slopes**2 @ errors**2)}, index)
+        return frame.join(by_mode.rename_axis(columns=None))
+
+    @property
     def assignments(self) -> pd.DataFrame:
         """Every input row's class probabilities, averaged over the posterior."""
         means, errors = self._memberships_with_errors(self._table)
         return assign(self._table, means, "in_fit").assign(mcse=errors.max(axis=1))
 
-    def summary(self, name: str, level: float = 0.95) -> pd.DataFrame:
-        """One of the five tables above, by its name, with intervals of another level."""
+    def summary(self, name: str, level: float = 0.95, *, mode: int | None = None) -> pd.DataFrame:
+        """One of the five tables above, with intervals of another level, or within one mode."""
         if not 0 < level < 1:
             raise InputError(f"level must be between 0 and 1; got {level!r}.")
         draws, index = self._quantity(name)
         draws = draws.reshape(len(draws), len(index))
+        between = self._draws.mode_variance(draws)
+        if mode is not None:
+            check_whole("mode", mode, 1, len(self.modes))
+            draws, between = draws[self._mode_of_draws == mode], 0 * between
+            if len(draws) < 2:
+                raise InputError(
+                    f"Mode {mode} has too few of the draws to summarise. Ask for more."
+                )
         lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
         columns = {
             "mean": draws.mean(axis=0),
@@ -130,7 +151,9 @@ class Posterior(Classifier):
             "lower": lower,
             "upper": upper,
         }
-        return pd.DataFrame(columns | {"mcse": monte_carlo_error(draws)}, index)
+        return pd.DataFrame(
+            columns | {"mcse": np.sqrt(monte_carlo_error(draws) ** 2 + between)}, index
+        )
 
     def check_pairs(self, replicates: int = 500) -> pd.DataFrame:
         """Check local independence: each pair's association against that in replicated data.
@@ -159,6 +182,10 @@ class Posterior(Classifier):
         loo = arviz.loo(idata, pointwise=True)
         self._loo = loo_figures(loo)
         return loo
+
+    @property
+    def _mode_of_draws(self) -> Ints:
+        return 1 + self._draws.flat().get("mode", np.zeros(self._draws.logp.size)).astype(int)
 
     @property
     def _all_draws(self) -> list[Draws]:

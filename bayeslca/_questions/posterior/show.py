@@ -37,6 +37,8 @@ def _summary(posterior: Posterior) -> list[Block]:
         Titled("Class weights, with 95% credible intervals", posterior.weights, 4),
         Titled(f"Probability of each answer, by class ({error})", wide),
     ]
+    if len(modes := posterior.modes) > 1:
+        blocks.insert(1, Titled("Modes, by their share of the posterior's mass", modes, 3))
     if posterior.data.covariates:
         blocks.append(Titled("Covariates: log odds against class 1", posterior.coefficients, 3))
     if posterior.proposed and len(effects := posterior.effects):
@@ -74,7 +76,8 @@ def _attachments(posterior: Posterior) -> dict[str, Writer]:
 
 
 def _summaries(posterior: Posterior) -> Tables:
-    names = "weights probabilities differences" + " coefficients" * bool(posterior.data.covariates)
+    names = "modes weights probabilities differences"
+    names += " coefficients" * bool(posterior.data.covariates)
     names += " effects" * bool(posterior.proposed)
     pairs = posterior.last_pairs
     return attributes(posterior, names) | ({} if pairs is None else {"pairs": pairs})

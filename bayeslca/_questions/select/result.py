@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayeslca._base.errors import announce
 from bayeslca._base.workers import Workers
-from bayeslca._bayes.settings import evidence_settings
+from bayeslca._bayes.settings import DEFAULT_PARTICLES, evidence_settings
 from bayeslca._data.coding.table import Table
 from bayeslca._fitting.pairs import association_bic
 from bayeslca._fitting.settings import FitSettings
@@ -130,12 +130,15 @@ class Selection(Result):
         jobs: int | None = None,
         executor: Any = None,
         out: Out = None,
+        particles: int = DEFAULT_PARTICLES,
     ) -> Audit:
         """Judge every variable at the final set again, by BIC and by Bayes factor.
 
-        ``method`` and ``precision`` are as for ``bl.evidence``; the rest as for ``bl.select``.
+        ``method``, ``precision`` and ``particles`` are as for ``bl.evidence``; the rest as for
+        ``bl.select``.
         """
-        how, workers = evidence_settings(self._settings, method, precision), Workers(jobs, executor)
+        how = evidence_settings(self._settings, method, precision, particles)
+        workers = Workers(jobs, executor)
         inputs = (self._table, self._settings, self._rules.independence, self._outcome.selected)
         with workspace(out, Selection) as space:
             journal = space.journal("audit", self._table, self._settings, self._rules, how)

@@ -95,7 +95,7 @@ def select(
         decisions = tuple(decide(by_bic, None, pairs, near=selected))
 
         counts = [1, *by_bic.class_counts(selected)]
-        fit = fit_table(table.take(selected), settings, counts, count_jobs(jobs))
+        fit = fit_table(table.take(selected), settings, counts, count_jobs(jobs), searched=True)
         if criterion != "bic":
             fit = fit.at(searched.score.classes)
         fit.notices = (*table.notices, *prior_notices(settings.prior), *fit.notices)

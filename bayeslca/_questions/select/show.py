@@ -3,6 +3,7 @@
 from typing import Any
 
 from bayeslca._questions.common.display import (
+    AFTER_SELECTION,
     BIC_SIGN,
     Block,
     Tables,
@@ -54,7 +55,7 @@ def _summary(selection: Selection) -> list[Block]:
         finalists["variables"] = finalists["variables"].map(", ".join)
         blocks.append(Titled("Best sets by joint score", finalists))
     later = [block for part in _later(selection).values() for block in summary(part)]
-    return [*blocks, *class_blocks(selection.fit), *later]
+    return [*blocks, *class_blocks(selection.fit), *later, AFTER_SELECTION]
 
 
 @facts.register

@@ -1,4 +1,4 @@
-"""The parametric bootstrap of the likelihood ratio between two numbers of classes."""
+"""Parametric bootstraps: of the likelihood ratio between class counts, and of misfit."""
 
 from dataclasses import replace
 
@@ -8,7 +8,9 @@ from bayeslca._base.prior import Prior
 from bayeslca._data.coding.patterns import Patterns
 from bayeslca._fitting.engines import make_engine
 from bayeslca._fitting.mode import Mode
+from bayeslca._fitting.pairs import bivariate_residuals
 from bayeslca._fitting.settings import FitSettings
+from bayeslca._fitting.statistics import goodness_of_fit
 from bayeslca._models.simulation import draw_like
 
 
@@ -25,3 +27,21 @@ def replicated_ratio(patterns: Patterns, null: Mode, settings: FitSettings, seed
     priors, rng = null.class_priors(patterns.design), np.random.default_rng(seed)
     drawn = draw_like(patterns, priors, null.probabilities, rng)
     return observed_ratio(drawn, null.classes + 1, settings)[0]
+
+
+def misfit(mode: Mode, patterns: Patterns) -> list[float]:
+    """G-squared, chi-squared, the largest bivariate residual, and then that of every pair."""
+    whole = goodness_of_fit(mode, patterns)
+    pairs = bivariate_residuals(mode, patterns)[np.triu_indices(len(patterns.sizes), 1)]
+    return [whole["g_squared"], whole["chi_squared"], float(pairs.max()), *pairs.tolist()]
+
+
+def replicated_misfit(
+    patterns: Patterns, mode: Mode, settings: FitSettings, seed: int
+) -> list[float]:
+    """The same, of a new fit to rows drawn from this one."""
+    priors, rng = mode.class_priors(patterns.design), np.random.default_rng(seed)
+    drawn = draw_like(patterns, priors, mode.probabilities, rng)
+    return misfit(
+        make_engine(drawn, settings).mode(tuple(range(len(drawn.sizes))), mode.classes), drawn
+    )

@@ -1,0 +1,1 @@
+"""Bridge sampling for a PyMC model that a user wrote. See ``estimation``."""

@@ -1,0 +1,230 @@
+"""The mass of each mode of a posterior, where NUTS does not cross between them.
+
+The peaks cut the space into cells. Chains that share their time among the cells alike make one
+*basin*, and each cell belongs to the basin that is most often in it. Basins do not overlap, so
+their masses, each bridged on its own cells, add up. The cells that no chain has explored keep
+Laplace's mass, corrected by how far that was off in the basins.
+"""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bayeslca._base.arrays import Bools, Floats, Ints
+from bayeslca._base.seeds import derive_seed
+from bayeslca._bayes.bridge import MOST_DIVERGING, Symmetry, Target, bridge, on_divergences
+from bayeslca._bayes.density import density_of
+from bayeslca._bayes.estimate import Estimate
+from bayeslca._bayes.nuts import Chains, run_nuts
+from bayeslca._bayes.peaks import Peaks
+from bayeslca._bayes.settings import EvidenceSettings, NutsSettings
+from bayeslca._models.problems import Problem, RegressionProblem
+
+_MOST_CHAINS = 32  # of full length
+_SURE_VISITS, _MOST_VISITS = 6, 24  # short runs from further peaks: before any bridge, and in all
+SLIGHT = 0.004  # a share of the mass that needs no visit
+_UNSEEN = 0.01  # the share in peaks that only one start found, above which more are sought
+_LEAST_DRAWS = 400  # of a basin
+
+
+@dataclass(frozen=True, eq=False)
+class Basin:
+    cells: Ints
+    points: Floats  # (chains, draws, parameters)
+
+
+@dataclass(frozen=True, eq=False)
+class Masses:
+    """The evidence, and the basins, largest first, with the share and the error of each."""
+
+    estimate: Estimate
+    basins: list[Basin]
+    shares: Floats  # they fall short of 1 by the cells that were not explored
+    errors: Floats  # of the log mass
+
+
+class Survey:
+    """Runs chains until the sum of the masses is precise, or the budget is spent."""
+
+    def __init__(self, problem: Problem, peaks: Peaks | None, settings: EvidenceSettings) -> None:
+        """Without ``peaks`` the problem is a regression, which has one mode."""
+        self._problem, self._peaks, self._settings = problem, peaks, settings
+        self._density = density_of(problem, settings.engine)
+        sampler = "nutpie" if settings.engine == "pymc" else "compiled"
+        self._nuts = NutsSettings(2000, 500, 4, 0.9, sampler, settings.seed)
+        self._rng = np.random.default_rng(derive_seed(settings.seed, "bridge"))
+        self._chains: list[Floats] = []
+        self._origins: list[int] = []  # the peak that each chain started from
+        self._cells: list[Ints] = []  # of each draw
+        self._diverging: list[Bools] = []
+        self._bridged: dict[Hashable, Estimate] = {}
+        self._full = self._visits = 0
+
+        if isinstance(problem, RegressionProblem):
+            top, start = 0, problem.start()
+        else:
+            assert peaks
+            start = peaks.points[top := int(peaks.log_masses.argmax())]
+        chains = run_nuts(problem, start[None], self._nuts)
+        if chains.diverging.mean() > MOST_DIVERGING / 4:
+            self._nuts = replace(self._nuts, tune=1000, target_accept=0.97)
+            chains = run_nuts(problem, start[None], self._nuts)
+        self._keep(chains, top)
+        self._full = self._nuts.chains
+
+    def explore(self) -> tuple[list[Basin], Floats]:
+        """The basins, and Laplace's share of each peak that is in none."""
+        while True:  # each pass uses up a round of starts or a visit
+            basins, rest = self._partition()
+            if self._peaks and self._unseen(basins) > _UNSEEN and not self._peaks.exhausted:
+                self._peaks.explore()
+                self._cells, self._bridged = list(map(self._peaks.nearest, self._chains)), {}
+            elif rest.max() > SLIGHT and self._visits < _SURE_VISITS:
+                self._visit(int(rest.argmax()))
+            else:
+                return basins, rest
+
+    def masses(self) -> Masses:
+        precision = self._settings.precision
+        while True:  # each pass uses up a visit or some chains
+            basins, rest = self.explore()
+            found = [self._bridge(basin) for basin in basins]
+            logs, errors = np.array([(each.log_evidence, each.error) for each in found]).T
+            log_rest, doubt = self._unexplored(basins, logs, rest)
+            total = float(np.logaddexp.reduce([*logs, log_rest]))
+            shares, guessed = np.exp(logs - total), doubt * math.exp(log_rest - total)
+            sound = np.array([each.reliable for each in found])
+            errors = np.where(sound | (shares > 0.1), errors, np.maximum(errors, 0.3))
+            terms, failed = shares * errors, ~sound & (shares > 0.1)
+            if math.hypot(*terms, guessed) <= precision and not failed.any():
+                break
+            worst = int(np.where(failed, np.inf, terms).argmax())
+            if guessed > math.hypot(*terms) and self._visits < _MOST_VISITS:
+                self._visit(int(rest.argmax()))
+            elif self._full < _MOST_CHAINS and (failed.any() or math.hypot(*terms) > precision / 2):
+                self._extend(basins[worst], math.hypot(*terms) / precision)
+            else:
+                break
+
+        missing = math.hypot(guessed, self._unseen(basins))
+        notices = [n for k in np.flatnonzero(failed) for n in found[k].notices]
+        error = math.hypot(*terms, missing)
+        notices = notices[:2] + self._doubts(error, missing)
+        order = np.argsort(-shares, kind="stable")
+        estimate = Estimate(total, error, "bridge", tuple(notices))
+        return Masses(estimate, [basins[k] for k in order], shares[order], np.take(errors, order))
+
+    def inside(self, basin: Basin, points: Floats) -> Bools:
+        if self._peaks is None or len(basin.cells) == len(self._peaks.hits):
+            return np.ones(len(points), bool)
+        return np.isin(self._peaks.nearest(points), basin.cells)
+
+    def _partition(self) -> tuple[list[Basin], Floats]:
+        guess = self._peaks.shares if self._peaks else np.ones(1)
+        visits = np.array([np.bincount(cells, minlength=len(guess)) for cells in self._cells])
+        group, times = _alike(visits)
+        # Draws may stray into a cell without ever nearing its peak. That settles nothing.
+        owner = times.argmax(axis=0)
+        expected = guess / np.maximum((times > 0) @ guess, 1e-300)[owner]
+        settled = (times.max(axis=0) > 0) & ((guess < SLIGHT) | (times.max(axis=0) > expected / 5))
+        for origin, own in zip(self._origins, group, strict=True):
+            owner[origin], settled[origin] = owner[origin] if times[:, origin].any() else own, True
+        sizes = np.bincount(owner[settled], visits.sum(axis=0)[settled], len(times))
+        for small in np.flatnonzero(sizes < min(_LEAST_DRAWS, sizes.max())):
+            elsewhere = np.bincount(owner, times[small], len(times)) * (sizes >= _LEAST_DRAWS)
+            owner[owner == small] = elsewhere.argmax() if elsewhere.any() else sizes.argmax()
+
+        basins = []
+        for each in np.unique(owner[settled]):
+            cells = np.flatnonzero(settled & (owner == each))
+            pairs = zip(self._chains, self._cells, strict=True)
+            draws = np.concatenate([chain[np.isin(at, cells)] for chain, at in pairs])
+            count = max(round(len(draws) / self._nuts.draws), 2)
+            draws = draws[: len(draws) // count * count]
+            basins.append(Basin(cells, draws.reshape(count, -1, draws.shape[1])))
+        return basins, np.where(settled, 0, guess)
+
+    def _unseen(self, basins: list[Basin]) -> float:
+        """As Good and Turing argued, what was found just once stands for what was never found."""
+        if self._peaks is None or len(self._peaks.hits) == 1:
+            return 0.0
+        hits = np.array(self._peaks.hits)
+        for basin in basins:
+            hits[basin.cells] = hits[basin.cells].sum()
+        return float(self._peaks.shares[hits == 1].sum())
+
+    def _unexplored(self, basins: list[Basin], logs: Floats, rest: Floats) -> tuple[float, float]:
+        """The log mass of the other cells, and its relative error."""
+        if self._peaks is None or not rest.any():
+            return -math.inf, 0.0
+        ratios = logs - np.log([self._peaks.shares[basin.cells].sum() for basin in basins])
+        doubt, own = 1.0, rest / rest.sum()
+        if len(ratios) >= 4:
+            spread = ratios.std(ddof=1)
+            doubt = 0.03 + spread**2 / 2 + 1.5 * spread * math.sqrt(1 / len(ratios) + own @ own)
+        return math.log(rest.sum()) + float(ratios.mean()), doubt
+
+    def _bridge(self, basin: Basin) -> Estimate:
+        key, problem = (basin.cells.tobytes(), basin.points.shape), self._problem
+        if key not in self._bridged:
+            symmetry = Symmetry(problem.label_axes, problem.constrain, problem.unconstrain)
+
+            def logp(points: Floats) -> Floats:
+                return np.array([self._density(x)[0] for x in np.ascontiguousarray(points)], float)
+
+            target = Target(logp, [symmetry] * bool(symmetry.axes), partial(self.inside, basin))
+            self._bridged[key] = bridge(target, basin.points, self._rng)
+        return self._bridged[key]
+
+    def _visit(self, peak: int) -> None:
+        assert self._peaks
+        start, self._visits = self._peaks.points[peak], self._visits + 1
+        draws = min(max(500, 8 * len(start)), self._nuts.draws)
+        self._run(start[None], peak, chains=2, tune=self._nuts.tune // 2, draws=draws)
+
+    def _extend(self, basin: Basin, excess: float) -> None:
+        draws = basin.points.reshape(-1, basin.points.shape[-1])
+        wanted = len(draws) / self._nuts.draws * max(1.2 * min(excess, 10) ** 2 - 1, 1)
+        count = min(math.ceil(wanted), _MOST_CHAINS - self._full)
+        self._full += count
+        self._run(self._rng.choice(draws, count), self._origins[0], chains=count)
+
+    def _run(self, starts: Floats, origin: int, **changes: Any) -> None:
+        seed = derive_seed(self._settings.seed, len(self._chains))
+        self._keep(
+            run_nuts(self._problem, starts, replace(self._nuts, seed=seed, **changes)), origin
+        )
+
+    def _keep(self, chains: Chains, origin: int) -> None:
+        for chain in chains.points:
+            self._chains.append(chain)
+            self._origins.append(origin)
+            self._cells.append(
+                self._peaks.nearest(chain) if self._peaks else np.zeros(len(chain), int)
+            )
+        self._diverging.append(chains.diverging.ravel())
+
+    def _doubts(self, error: float, missing: float) -> list[str]:
+        doubts = on_divergences(float(np.concatenate(self._diverging).mean()))
+        if not error <= max(2 * self._settings.precision, 0.06):
+            cause = "The posterior has more modes than could be explored"
+            cause = cause if missing > error / 2 else "The chains reached their limit"
+            doubts.append(f"{cause}, so the error ({error:.2f}) is large, and itself uncertain.")
+        return doubts
+
+
+def _alike(visits: Ints) -> tuple[list[int], Floats]:
+    """The group of each chain, and each group's share of time in each cell."""
+    group: list[int] = []
+    totals: list[Ints] = []
+    for chain in visits:
+        overlaps = [np.minimum(chain / chain.sum(), x / x.sum()).sum() for x in totals]
+        group.append(int(np.argmax([*overlaps, 0.5])))
+        if group[-1] == len(totals):
+            totals.append(0 * chain)
+        totals[group[-1]] += chain
+    return group, np.array([x / x.sum() for x in totals])

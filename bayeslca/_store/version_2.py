@@ -1,0 +1,20 @@
+"""Version 2 of ``result.json``: version 1, with these keys added."""
+
+from typing import Any
+
+from bayeslca._store import version_1
+from bayeslca._store.version_1 import ARRAY
+
+_ADDED: dict[str, dict[str, Any]] = {
+    "fit": {"last_goodness_of_fit?": "goodness of fit", "after_selection": bool},
+    "posterior": {"after_selection": bool},
+    "evidence settings": {"particles": int},
+    "mode": {"searches": int, "searches_at_best": int},
+    "draws": {"modes": [[float]]},
+    "goodness of fit": {"names": [str], "values": ARRAY, "p_values": ARRAY, "replicates": int},
+}
+
+SCHEMA = {
+    name: version_1.SCHEMA.get(name, {}) | _ADDED.get(name, {})
+    for name in version_1.SCHEMA | _ADDED
+}

@@ -1,0 +1,121 @@
+"""Are the evidences that are called reliable right? ``python -m benchmarks.reliability``"""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from loky import get_reusable_executor
+
+import bayeslca as bl
+from benchmarks.data import with_gaps
+from benchmarks.exact import by_convolution
+from benchmarks.tables import show
+
+Case = tuple[pd.DataFrame, int]  # rows, and the number of classes to fit
+
+
+def drawn(
+    rng: np.random.Generator, rows: int, variables: int, groups: int, clarity: float
+) -> pd.DataFrame:
+    """From a latent class model. A small ``clarity`` gives probabilities near 0 and 1."""
+    homes, columns = rng.integers(groups, size=rows), []
+    for size in rng.choice([2, 2, 3], variables):
+        theta = rng.dirichlet([clarity] * size, groups)
+        columns.append((rng.random((rows, 1)) > theta[homes, :-1].cumsum(axis=1)).sum(axis=1))
+        columns[-1][rng.choice(rows, 2, replace=False)] = 0, 1
+    return pd.DataFrame(np.column_stack(columns)).add_prefix("v")
+
+
+def separated(rng: np.random.Generator, groups: int, alike: bool = False) -> pd.DataFrame:
+    """Groups of equal rows. If ``alike``, all are equally far apart, so all mergers are rivals."""
+    most = {2: 40, 3: 24, 4: 10, 5: 6, 6: 4}[groups]
+    patterns = np.eye(groups, dtype=int).repeat(rng.integers(4, 7), axis=1)
+    counts = np.full(groups, most)
+    if not alike:
+        patterns = rng.integers(2, size=(groups, rng.integers(12, 24)))
+        patterns, counts = (
+            patterns[:, np.ptp(patterns, axis=0) > 0],
+            rng.integers(most // 2 + 1, most + 1, groups),
+        )
+    return pd.DataFrame(patterns.repeat(counts, axis=0)).add_prefix("v")
+
+
+def _tiny(rng: np.random.Generator) -> Case:
+    return drawn(rng, int(rng.integers(5, 14)), 6, 2, 0.5), int(rng.integers(2, 5))
+
+
+def _tiny_with_gaps(rng: np.random.Generator) -> Case:
+    return with_gaps(drawn(rng, 13, 7, 2, 0.3), "v0", 0.2, int(rng.integers(99))), int(
+        rng.integers(2, 4)
+    )
+
+
+def _too_few(rng: np.random.Generator, alike: bool = False) -> Case:
+    groups = int(rng.integers(3, 7))
+    return separated(rng, groups, alike), int(rng.integers(2, groups))
+
+
+def _separated(rng: np.random.Generator) -> Case:
+    groups = int(rng.integers(2, 5))
+    return separated(rng, groups), groups + int(rng.integers(3))
+
+
+def _noisy(rng: np.random.Generator, extra: int, gaps: bool = False) -> Case:
+    groups = int(rng.integers(2, 4)) + (extra < 0)
+    rows = drawn(rng, int(rng.integers(40, 90)), 6, groups, 0.4)
+    return with_gaps(rows, "v0") if gaps else rows, groups + extra
+
+
+# Each kind of case, how many, and whether its value is exact.
+KINDS: dict[str, tuple[Callable[[np.random.Generator], Case], int, bool]] = {
+    "5 to 13 rows, 2 to 4 classes": (_tiny, 30, True),
+    "13 rows with gaps": (_tiny_with_gaps, 20, True),
+    "separated groups, too few classes": (_too_few, 35, True),
+    "the same, all equally far apart": (partial(_too_few, alike=True), 15, True),
+    "separated groups, enough or too many classes": (_separated, 25, True),
+    "40 to 90 noisy rows, too few classes": (partial(_noisy, extra=-1), 20, False),
+    "the same, the right number": (partial(_noisy, extra=0), 20, False),
+    "the same, too many": (partial(_noisy, extra=1), 20, False),
+    "the same, the right number, with gaps": (partial(_noisy, extra=0, gaps=True), 20, False),
+}
+
+
+def one(kind: str, seed: int) -> tuple[bool, float, float]:
+    """Whether it is called reliable, how far off it is, and the stated error of that gap."""
+    make, _, exact = KINDS[kind]
+    rows, classes = make(np.random.default_rng([seed, list(KINDS).index(kind)]))
+    estimate = partial(
+        bl.evidence, rows, classes, missing="mar", categorical=list(rows), seed=seed, jobs=1
+    )
+    found = (result := estimate()).table.loc[classes]
+    if exact:
+        value, doubt = by_convolution(rows[result.fit.columns], classes), 0.0
+    else:
+        check = estimate(method="smc", particles=4000).table.loc[classes]
+        value, doubt = check["log_evidence"], check["error"]
+    return found["reliable"], found["log_evidence"] - value, math.hypot(found["error"], doubt)
+
+
+def _row(name: str, runs: list[tuple[bool, float, float]]) -> list[object]:
+    gaps, errors = np.array([run[1:] for run in runs if run[0]]).T
+    within = int(np.sum(abs(gaps) <= 2 * errors))
+    return [name, len(runs), len(gaps), within, f"{errors.mean():.3f}", f"{abs(gaps).max():.3f}"]
+
+
+def table() -> Iterator[list[object]]:
+    pool = get_reusable_executor(initializer=warnings.simplefilter, initargs=("ignore",))
+    every = []
+    for kind, (_, count, _) in KINDS.items():
+        every += (runs := list(pool.map(partial(one, kind), range(count))))
+        yield _row(kind, runs)
+    yield _row("all", every)
+
+
+if __name__ == "__main__":
+    from benchmarks import reliability  # so that the workers can import what they run
+
+    header = ["data", "cases", "reliable", "within two errors", "mean error", "worst gap"]
+    show("Evidence against exact and independent values", header, reliability.table())

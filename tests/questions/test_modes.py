@@ -1,0 +1,45 @@
+"""Posteriors with truly different modes."""
+
+import numpy as np
+import pytest
+from support import CASES
+
+import bayeslca as bl
+from benchmarks.exact import by_convolution
+from benchmarks.reliability import separated
+
+FIVE_GROUPS = CASES / "five_groups.csv"
+
+
+def test_the_evidence_sums_over_the_modes():
+    found = bl.evidence(FIVE_GROUPS, 4, jobs=1).table.loc[4]
+    assert found["reliable"]
+    assert abs(found["log_evidence"] + 660.490) < min(0.05, 3 * found["error"])
+
+
+def test_modes_of_equal_height_are_each_counted_once():
+    rows = separated(np.random.default_rng(0), 3, alike=True)
+    found = bl.evidence(rows, 2, jobs=1).table.loc[2]
+    assert found["log_evidence"] == pytest.approx(by_convolution(rows, 2), abs=0.05)
+
+
+def test_the_posterior_weights_its_modes_by_mass(tmp_path):
+    with pytest.warns(bl.Notice, match="truly different modes, with [78].%"):
+        posterior = bl.fit(FIVE_GROUPS, 4).sample(sampler="compiled", draws=500, tune=200, chains=2)
+    modes = posterior.modes
+    np.testing.assert_allclose(modes["share"][:4], [0.80, 0.089, 0.054, 0.020], atol=0.015)
+    drawn = np.bincount(posterior.idata.sample_stats["mode"].values.ravel())[1:] / 1000
+    np.testing.assert_allclose(drawn[:4], modes["share"][:4], atol=0.02)
+    assert posterior.max_rhat < 1.05
+    within = [posterior.summary("probabilities", mode=k)["mean"] for k in (1, 2)]
+    assert abs(within[0] - within[1]).max() > 0.3
+    assert repr(bl.load(posterior.save(tmp_path))) == repr(posterior)
+    assert "Modes, by their share" in bl.report(posterior, tmp_path / "page.html").read_text()
+
+
+def test_more_particles_give_a_smaller_error():
+    few, many = (bl.evidence("values", 2, method="smc", particles=n, jobs=1) for n in (10, 500))
+    assert many.table["error"].item() < few.table["error"].item() / 2
+    assert many.settings["particles"] == 500
+    with pytest.raises(bl.InputError, match="particles belongs to the smc method"):
+        bl.evidence("values", 2, particles=10)

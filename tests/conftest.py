@@ -1,3 +1,8 @@
+import os
+
+# Test processes share the cores, and idle BLAS threads would spin on them.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
 import pytest
 from hypothesis import HealthCheck, settings
 

@@ -83,7 +83,10 @@ def bridge(target: Target, points: Floats, rng: np.random.Generator) -> Estimate
             f"The chains disagree with each other or drift (R-hat {rhat:.2f}; their halves differ "
             f"by {gap:.2f}), so the evidence may be wrong by more than its error."
         )
-    if not notices and abs(one.misfit + other.misfit) / 2 > _MOST_MISFIT:
+    if (
+        min(one.shared_draws, other.shared_draws) >= _LEAST_SHARED_DRAWS
+        and abs(one.misfit + other.misfit) / 2 > _MOST_MISFIT
+    ):
         notices.append(
             "The draws do not follow this model's density, so the evidence may be wrong by more "
             "than its error. Were they made by an approximation, or with other data or priors?"

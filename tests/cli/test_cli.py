@@ -82,7 +82,7 @@ def test_select_report_and_predict(tmp_path, survey):
 
 def test_checks_that_cannot_be_made_are_notices():
     facts = run_json("fit", "values", "--classes", 4, "--checks")
-    assert "singular" in facts["notices"][-1]
+    assert "errors are withheld" in facts["notices"][-1]
     assert "nothing to test" in run_json("fit", "values", "--classes", 1, "--lrt", 9)["notices"][0]
 
 

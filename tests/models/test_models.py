@@ -113,7 +113,7 @@ def test_pymc_agrees_at_the_compiled_mode_and_gains_nothing(rows, classes, optio
     logp = model.logp(jacobian=False)
     gradient = pm.pytensorf.gradient(logp, model.value_vars)
     function, flat = compile_flat(model, [-logp, -gradient]), FlatModel(model, values)
-    shapes, start = np.array(sum(flat._shapes, ())), flat.unconstrain(values)
+    shapes, start = np.array(sum(flat.shapes.values(), ())), flat.unconstrain(values)
     best = minimize(lambda x: tuple(function(shapes, x)), start, jac=True, method="L-BFGS-B")
     assert function(shapes, start)[0] - best.fun < 1e-4
 

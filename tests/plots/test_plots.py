@@ -137,7 +137,7 @@ def test_class_counts_put_evidence_on_the_scale_of_bic():
 
 def test_class_counts_mark_those_that_are_not_identifiable():
     ax = plots.class_counts(bl.fit("values", "2-4", jobs=1))
-    assert list(marks(ax, "Not identifiable").get_xdata()) == [4]
+    assert list(marks(ax, "Not identifiable").get_xdata()) == [3, 4]
 
 
 def test_the_audit_names_close_disagreements_in_a_wide_range():

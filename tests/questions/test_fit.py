@@ -103,11 +103,11 @@ def test_mode_under_another_prior(carcinoma):
         assert bl.fit(carcinoma, 3, item_concentration=0.5).bic == bl.fit(carcinoma, 3).bic
 
 
-def test_inadmissible_class_counts():
-    with pytest.warns(bl.Notice, match="With 4 the model is not admissible"):
+def test_unidentified_class_counts():
+    with pytest.warns(bl.Notice, match="With 4 the model is not identified"):
         assert bl.fit("values", 4).classes == 4
-    with pytest.warns(bl.Notice, match="at most 3 classes, so no more were tried"):
-        assert bl.fit("values").table.index.tolist() == [1, 2, 3]
+    with pytest.warns(bl.Notice, match="at most 2 classes, so no more were tried"):
+        assert bl.fit("values").table.index.tolist() == [1, 2]
 
 
 def test_a_fit_that_did_not_converge_says_so(monkeypatch, scenario):

@@ -100,15 +100,15 @@ def test_a_dependent_pair_stands_out_through_the_gaps(tmp_path):
     fit = bl.fit(with_gaps(rows, "v0"), 2, missing="mar")
     test = fit.goodness_of_fit(39, jobs=1)
     assert test.pairs.index[0] == ("v4", "v5")
-    assert test.table["p_value"].item() == 1 / 40
+    assert test.pairs["p_value"].iloc[0] == 1 / 40
     assert repr(bl.load(fit.save(tmp_path))) == repr(fit)
     assert "39 bootstrap replicates" in bl.report(fit, tmp_path / "page.html").read_text()
 
 
 def test_bootstrap_p_values_hold_in_a_sparse_table():
-    """Here the chi-squared reference gives G-squared a p-value of 1, whatever the data."""
+    """Here the chi-squared reference says nothing: there are 80 rows in 1,024 cells."""
     fits = [bl.fit(latent_frame(80, [2] * 10, seed=seed), 2, starts=8) for seed in range(12)]
-    p = [fit.goodness_of_fit(19, jobs=1).table.loc["g_squared", "p_value"] for fit in fits]
+    p = [fit.goodness_of_fit(19, jobs=1).table.loc["chi_squared", "p_value"] for fit in fits]
     assert 0.25 < np.mean(p) < 0.8
 
 

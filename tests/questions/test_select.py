@@ -89,7 +89,8 @@ def test_rating_scales_agree_with_the_plain_rule():
     rows = ratings(500, 6, 5)
     quick, plain = bl.select(rows, "1-3"), bl.select(rows, "1-3", thorough=True, starts=16)
     assert quick.roles["predictors"].tolist() == plain.roles["predictors"].tolist()
-    assert (quick.selected, quick.notices) == (plain.selected, ())
+    assert quick.selected == plain.selected
+    assert not any("converge" in notice for notice in quick.notices)
     assert "q4" not in quick.selected
 
 

@@ -101,7 +101,9 @@ def test_every_kind_loads_whole(tmp_path):
 def test_version_1_still_opens(kind):
     path = SAVED / "version-1" / f"{kind}.json"
 
-    assert_holds(json.loads(path.read_text())["summary"], bl.load(path).to_dict())
+    summary = json.loads(path.read_text())["summary"]
+    summary.pop("bivariate_residuals", None)  # they are derived, and that release's ignored gaps
+    assert_holds(summary, bl.load(path).to_dict())
 
 
 def test_what_the_file_records(tmp_path, carcinoma):

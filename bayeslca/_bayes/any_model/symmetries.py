@@ -39,13 +39,13 @@ class Slot(NamedTuple):
 
 def find_symmetries(flat: FlatModel, points: Floats) -> tuple[list[Symmetry], list[str]]:
     """Those that the chains need folding along, and what remains in doubt."""
-    some, moved, doubts = points[0, :: points.shape[1] // 2][:2], set[str](), []
+    some, moved, doubts = points[0, :: points.shape[1] // 2][:2], list[set[str]](), []
     found: list[tuple[set[str], Symmetry]] = []
     held: list[Sequence[Slot]] = []
     for count, slots in _candidates(flat, some).items():
         for chosen in _smallest_symmetric(flat, some, slots, count):
             names = {name for slot in chosen for name in slot.names}
-            moved |= names
+            moved += [set(slot.names) for slot in chosen]
             if any(_within(chosen, other) for other in held) or _explored(
                 symmetry := _symmetry(flat, chosen), flat, points
             ):
@@ -58,7 +58,11 @@ def find_symmetries(flat: FlatModel, points: Floats) -> tuple[list[Symmetry], li
                 )
             else:
                 found.append((names, symmetry))
-    doubts += [_HIDDEN.format(name) for name, own in _mixtures(flat.model) if not own & moved]
+    doubts += [
+        _HIDDEN.format(name)
+        for name, own in _mixtures(flat.model)
+        if not any(map(own.issuperset, moved))
+    ]
     return [symmetry for _, symmetry in found], list(dict.fromkeys(doubts))
 
 

@@ -4,13 +4,26 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint notebooks bench studies reproduce
+.PHONY: demo quick test lowest lint notebooks bench studies reproduce
 
 demo: $(VENV)/.base
 	$(BIN)/bayeslca select votes --missing mar
 
+quick: $(VENV)/.test
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "not slow"
+
 test: $(VENV)/.test
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+# The tests, with each dependency at the lowest version that pyproject.toml allows.
+lowest:
+	$(PYTHON) -m venv .venv-lowest
+	.venv-lowest/bin/python -m pip install --quiet --upgrade "pip>=25.1"
+	grep -oE '"[a-z0-9-]+(\[[a-z]+\])?>=[0-9.]+' pyproject.toml \
+		| sed -E 's/"//; s/\[.*\]//; s/>=/==/' | grep -v hatchling > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/lowest.txt \
+		--editable ".[formats,dask]" --group test
+	.venv-lowest/bin/pytest -n auto --maxprocesses 4 --dist loadfile -W ignore::DeprecationWarning
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

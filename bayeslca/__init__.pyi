@@ -13,6 +13,8 @@ from ._questions.files import load as load
 from ._questions.files import read as read
 from ._questions.fit.result import Fit as Fit
 from ._questions.fit.run import fit as fit
+from ._questions.inspect.result import Inspection as Inspection
+from ._questions.inspect.run import inspect as inspect
 from ._questions.models import bridge_sampling as bridge_sampling
 from ._questions.models import m1 as m1
 from ._questions.models import m2 as m2

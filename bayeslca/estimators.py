@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from joblib import effective_n_jobs
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import check_random_state
@@ -64,7 +65,7 @@ class LatentClasses(ClusterMixin, _Categorical):
     classes, missing, starts
         As for ``bl.fit``.
     random_state, n_jobs
-        Its ``seed`` and ``jobs``.
+        As in scikit-learn.
 
     Attributes
     ----------
@@ -96,7 +97,7 @@ class LatentClasses(ClusterMixin, _Categorical):
             self.classes,
             missing=self.missing,
             starts=self.starts,
-            jobs=self.n_jobs,
+            jobs=effective_n_jobs(self.n_jobs),
             **self._options(),
         )
         self.labels_ = self.fit_.assignments["class"].to_numpy() - 1
@@ -130,7 +131,7 @@ class VariableSelector(SelectorMixin, _Categorical):
     classes, search, independence, threshold, missing
         As for ``bl.select``.
     random_state, n_jobs
-        Its ``seed`` and ``jobs``.
+        As in scikit-learn.
 
     Attributes
     ----------
@@ -167,7 +168,7 @@ class VariableSelector(SelectorMixin, _Categorical):
             independence=self.independence,
             threshold=self.threshold,
             missing=self.missing,
-            jobs=self.n_jobs,
+            jobs=effective_n_jobs(self.n_jobs),
             **self._options(),
         )
         return self

@@ -7,6 +7,7 @@ public questionnaires are read from the folder that BAYESLCA_DATA names.
 
 import json
 import os
+import pickle
 import resource
 import subprocess
 import sys
@@ -14,9 +15,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 from typing import Any, NamedTuple
 
 import bayeslca as bl
@@ -41,8 +40,12 @@ class Timing(NamedTuple):
 
 def measure(work: Callable[[Any], Any], data: Maker, repeats: int = 1) -> Timing:
     """The least time of ``repeats``."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(_measure_here, work, data, repeats).result()
+    code = (  # not a multiprocessing child, in which the package would start no workers
+        "import pickle, sys; from benchmarks.speed import _measure_here; "
+        "pickle.dump(_measure_here(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)"
+    )
+    task = pickle.dumps((work, data, repeats))
+    return pickle.loads(subprocess.check_output([sys.executable, "-c", code], input=task))
 
 
 def _measure_here(work: Callable[[Any], Any], data: Maker, repeats: int) -> Timing:
@@ -72,10 +75,7 @@ def _select(rows: Any, jobs: int = 2) -> list[str]:
 
 
 def _study(replicates: int, jobs: int = 2) -> None:
-    from loky import get_reusable_executor
-
     bl.study("scenario-1", 750, replicates, jobs=jobs)
-    get_reusable_executor().shutdown()
 
 
 def beside_peers() -> Rows:
@@ -210,5 +210,7 @@ GROUPS = {
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bl.Notice)
-    rows = (row for name in sys.argv[1:] or GROUPS for row in GROUPS[name]())
+    from benchmarks import speed  # so that other processes can import what they run
+
+    rows = (row for name in sys.argv[1:] or GROUPS for row in speed.GROUPS[name]())
     show("Speed", ["work", "seconds", "peak MB", "comparison"], rows)

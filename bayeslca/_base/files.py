@@ -2,15 +2,18 @@
 
 import hashlib
 import os
+import shutil
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
 from bayeslca._base.errors import InputError
 
 Writer: TypeAlias = Callable[[Path], object]
+
+_LOCK = ".bayeslca.lock"
 
 
 @contextmanager
@@ -45,11 +48,70 @@ class Staging:
     def __exit__(self, failure: type[BaseException] | None, *details: object) -> None:
         try:
             if failure is None:
-                for path, draft in reversed(self._staged.items()):  # the index, added last, first
-                    draft.replace(path)
+                self._put_in_place()
         finally:
             for draft in self._staged.values():
                 draft.unlink(missing_ok=True)
+
+    def _put_in_place(self) -> None:
+        """All or none: if one file cannot be replaced, those before it are put back."""
+        replaced: dict[Path, Path] = {}
+        backups = {path: draft.with_suffix(".old") for path, draft in self._staged.items()}
+        try:
+            for path, draft in reversed(self._staged.items()):  # the index, added last, first
+                with _named(path):
+                    if path.exists():
+                        _duplicate(path, backups[path])
+                    draft.replace(path)
+                replaced[path] = backups[path]
+        except BaseException:
+            for path, backup in replaced.items():
+                backup.replace(path) if backup.exists() else path.unlink()
+            raise
+        finally:
+            for backup in backups.values():
+                with suppress(OSError):
+                    backup.unlink(missing_ok=True)
+
+
+@contextmanager
+def _named(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:
+        cause = f"{path.name} cannot be replaced. Is it open in another program? Close it"
+        raise PermissionError(error.errno, cause) from error
+
+
+def _duplicate(path: Path, backup: Path) -> None:
+    try:
+        backup.hardlink_to(path)
+    except OSError:
+        shutil.copy2(path, backup)
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other runs out of a folder. The thread that holds it may enter again."""
+    from filelock import FileLock, Timeout
+
+    with explained(folder), ExitStack() as stack:
+        lock = FileLock(folder.resolve() / _LOCK, timeout=0, is_singleton=True)
+        try:
+            with suppress(NotImplementedError):  # a file system that has no locks
+                stack.enter_context(lock)
+        except Timeout:
+            raise InputError(
+                f"Another run is writing to {folder}. Wait for it to end, or choose another folder."
+            ) from None
+        held = stack.pop_all()
+    with held:
+        try:
+            yield
+        finally:
+            if lock.lock_counter == 1:
+                with suppress(OSError):
+                    Path(lock.lock_file).unlink()
 
 
 def write_text(path: Path, text: str) -> None:

@@ -1,9 +1,9 @@
 """Run kernels on several cores of this process, and stop them promptly on Ctrl-C."""
 
-import os
 import threading
 import time
 from collections.abc import Callable, Sequence
+from numbers import Integral
 from typing import TypeVar
 
 import numpy as np
@@ -19,12 +19,13 @@ _local = threading.local()
 
 
 def count_jobs(jobs: int | None) -> int:
-    """The number of cores to use: all that this process may, for ``None`` or -1."""
-    if jobs is not None and jobs != -1:
+    """The number of cores to use. None and -1 are all that this process may, -2 one fewer."""
+    jobs = -1 if jobs is None else jobs
+    if not (isinstance(jobs, Integral) and jobs < 0):
         return check_whole("jobs", jobs, 1, 1024)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    from loky import cpu_count  # it knows of affinity and of a container's quota
+
+    return max(int(cpu_count()) + 1 + int(jobs), 1)
 
 
 def stop_flag() -> Bools:

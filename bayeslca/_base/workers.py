@@ -1,10 +1,13 @@
 """Independent pieces of work, on this machine's cores or on a Dask cluster."""
 
+import multiprocessing
 import os
+import threading
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import BrokenExecutor, Executor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from bayeslca._base.errors import InputError, require
@@ -59,10 +62,11 @@ class Workers:
             finished()
 
         log.info("%s: %d of %d", what, len(done), len(tasks))
-        if self.executor is None and min(count_jobs(self.jobs), len(waiting)) <= 1:
+        alone = min(count_jobs(self.jobs), len(waiting)) <= 1 or not _may_have_workers()
+        if self.executor is None and alone:
             thread_map(lambda key: record(key, _alone(tasks[key])), waiting, jobs=1)
         elif waiting:
-            with self._open() as executor:
+            with _deaths_explained(), self._open() as executor:
                 futures = {executor.submit(_alone, tasks[key]): key for key in waiting}
                 try:
                     for future in as_completed(futures):
@@ -83,30 +87,81 @@ class Workers:
         elif self.executor is not None:
             yield self.executor
         else:
-            from loky import get_reusable_executor
-
-            pool = get_reusable_executor(
-                count_jobs(self.jobs), timeout=60, initializer=_attend, env=_ONE_THREAD
-            )
-            try:
+            with _local_pool(count_jobs(self.jobs)) as pool:
                 yield pool
-            except BaseException:
-                pool.shutdown(wait=True, kill_workers=True)
-                raise
+
+
+class _Process:
+    """What the runs of one process share. A fork starts afresh, since no thread survives it."""
+
+    def __init__(self, forked: bool = False) -> None:
+        self.forked, self.lock = forked, threading.Lock()
+        self.pools: dict[int, Any] = {}  # idle ones, by their number of workers
+        self.running = 0
+        self.limits: Any = None
+
+
+_process = _Process()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=partial(_process.__init__, forked=True))  # type: ignore[misc]
+
+
+def _may_have_workers() -> bool:
+    """A process that is itself a worker has its share of the cores, and may not have children."""
+    return not _process.forked and multiprocessing.parent_process() is None
+
+
+@contextmanager
+def _local_pool(size: int) -> Iterator[Executor]:
+    """Its workers stay for the next run. It is not the pool that joblib shares with its callers."""
+    from loky import ProcessPoolExecutor
+
+    pool = _process.pools.pop(size, None)
+    pool = pool or ProcessPoolExecutor(size, timeout=60, initializer=_attend, env=_ONE_THREAD)
+    try:
+        yield pool
+    except BaseException:
+        pool.shutdown(wait=True, kill_workers=True)
+        raise
+    if _process.pools.setdefault(size, pool) is not pool:
+        pool.shutdown()
 
 
 def _alone(task: Callable[[], Piece]) -> Piece:
-    """Run with BLAS on one thread: the same sums everywhere, and no fight over cores."""
+    """Run with BLAS on one thread: the same sums everywhere, and no fight over cores.
+
+    The limit holds for a whole process, so the last of its threads to finish lifts it.
+    """
     from threadpoolctl import threadpool_limits
 
-    with threadpool_limits(1):
+    with _process.lock:
+        _process.limits = _process.limits if _process.running else threadpool_limits(1)
+        _process.running += 1
+    try:
         return task()
+    finally:
+        with _process.lock:
+            _process.running -= 1
+            if not _process.running:
+                _process.limits.restore_original_limits()
+
+
+@contextmanager
+def _deaths_explained() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if not (isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"):
+            raise
+        raise InputError(
+            "A worker process was killed, most often for want of memory. Use fewer jobs. With an "
+            "output folder, the finished pieces are kept, and the same call resumes from them."
+        ) from error
 
 
 def _attend() -> None:
     """Set up a local worker: its parent handles Ctrl-C, and it does not outlive its parent."""
     import signal
-    import threading
     import time
 
     def watch(parent: int) -> None:

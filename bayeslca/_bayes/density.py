@@ -20,7 +20,7 @@ Density: TypeAlias = Callable[[Floats], Any]  # a point to its log density and g
 def density_of(problem: Problem, engine: str) -> Density:
     """The two engines give the same function; tests hold them together."""
     if engine == "pymc":
-        from bayeslca._models.reusable import compiled
+        from bayeslca._models.in_pymc.reusable import compiled
 
         return compiled(problem, jacobian=True)
     if isinstance(problem, JointProblem):

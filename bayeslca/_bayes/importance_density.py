@@ -5,6 +5,7 @@ In those coordinates the proposal mixes one normal with finer normal mixtures, w
 funnels of an overfitted model.
 """
 
+import threading
 import warnings
 from typing import Any
 
@@ -21,6 +22,7 @@ _KNOTS = np.array([-2.3, -1.5, -0.75, 0, 0.75, 1.5, 2.3])
 _MIXTURES = (3, 8)  # numbers of components
 _DRAWS_PER_DIMENSION = 12  # that a component needs
 _MOST_DRAWS = 8000  # that a mixture is fitted to
+_FILTERING = threading.Lock()  # warning filters belong to the whole process
 
 
 class ImportanceDensity:
@@ -75,7 +77,7 @@ def _fit_mixture(bent: Floats, components: int, rng: np.random.Generator) -> tup
         tol=0.01,
         random_state=int(rng.integers(2**31)),
     )
-    with warnings.catch_warnings():  # a rough fit costs efficiency, never correctness
+    with _FILTERING, warnings.catch_warnings():  # a rough fit costs efficiency, never correctness
         warnings.simplefilter("ignore", ConvergenceWarning)
         mixture.fit(bent)
     return mixture.weights_, mixture.means_, mixture.covariances_

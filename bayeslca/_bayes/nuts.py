@@ -1,6 +1,7 @@
 """Draw from a problem's posterior by NUTS, from good starting points."""
 
 import ctypes
+import importlib
 import math
 from dataclasses import dataclass
 from typing import Any, Self
@@ -98,10 +99,9 @@ def _finish(sampler: Any) -> Any:
 
 
 def _run_pymc(problem: Problem, starts: Floats, settings: NutsSettings) -> Chains:
-    import pymc as pm
+    from bayeslca._models.in_pymc.reusable import build, free_shapes
 
-    from bayeslca._models.reusable import build, free_shapes
-
+    pm = importlib.import_module("pymc")  # after ours, which finds its caches a home
     model, shapes = build(problem), free_shapes(problem)
     names = [value.name for value in model.value_vars]
     ends = np.cumsum([math.prod(shape) for shape in shapes])[:-1]

@@ -12,11 +12,13 @@ from bayeslca._cli.flags import Group, with_options
 from bayeslca._cli.terminal import attended, show_result, show_text
 
 app = typer.Typer(
+    cls=flags.PlainGroup,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+command = app.command(cls=flags.PlainCommand)
 
 Data = Annotated[
     str,
@@ -53,7 +55,16 @@ def _about(
     """Choose the categorical variables that define latent classes. Try: bayeslca select votes"""
 
 
-@app.command()
+@command
+@with_options(flags.COLUMNS, flags.GAPS, flags.FILE, flags.OUTPUT[1:])
+def inspect(data: Data, **options: Any) -> None:
+    """Show what is understood of each column, before anything is fitted."""
+    as_json = options.pop("json", False)
+    with attended():
+        show_result(bl.inspect(data, **options), as_json)
+
+
+@command
 @with_options(flags.STRATEGY, flags.RULES, flags.SAMPLER, flags.DATA, flags.CLUSTER)
 def select(
     data: Data,
@@ -93,7 +104,7 @@ def select(
         show_result(selection, as_json)
 
 
-@app.command()
+@command
 @with_options(flags.DATA, flags.CLUSTER)
 def fit(
     data: Data,
@@ -128,7 +139,7 @@ def fit(
         show_result(result, as_json)
 
 
-@app.command()
+@command
 @with_options(flags.ESTIMATOR, flags.DATA, flags.CLUSTER)
 def compare(
     data: Data,
@@ -156,7 +167,7 @@ def compare(
         show_result(result, as_json)
 
 
-@app.command()
+@command
 @with_options(flags.SAMPLER, flags.DATA)
 def posterior(
     data: Data,
@@ -185,7 +196,7 @@ def posterior(
         show_result(result, as_json)
 
 
-@app.command()
+@command
 @with_options(flags.ESTIMATOR, flags.DATA, flags.CLUSTER)
 def evidence(data: Data, **options: Any) -> None:
     """BIC beside the log evidence, for each number of classes."""
@@ -199,7 +210,7 @@ def evidence(data: Data, **options: Any) -> None:
         show_result(result, as_json)
 
 
-@app.command()
+@command
 @with_options(flags.ID, flags.FILE, flags.OUTPUT)
 def predict(result: Saved, data: Data, **options: Any) -> None:
     """Classify new rows with a saved fit, selection or posterior."""
@@ -213,7 +224,7 @@ def predict(result: Saved, data: Data, **options: Any) -> None:
         show_result(prediction, as_json)
 
 
-@app.command()
+@command
 def report(
     result: Saved,
     out: Annotated[
@@ -233,7 +244,7 @@ def report(
     show_text(facts if json else str(path))
 
 
-@app.command()
+@command
 @with_options(flags.STRATEGY, flags.CLASSES, flags.EFFORT, flags.CLUSTER, flags.OUTPUT)
 def simulate(
     source: Annotated[

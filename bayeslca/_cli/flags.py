@@ -2,16 +2,37 @@
 
 import csv
 import inspect
+import re
 from collections.abc import Callable
 from functools import wraps
 from typing import Annotated, Any, TypeAlias
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 Group: TypeAlias = list[inspect.Parameter]
 Command: TypeAlias = Callable[..., None]
 
 _LIST = "A,B"
+
+
+class _Plain:
+    """Help without the Python types that Typer shows beside switches and arguments."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        params = super().get_params(ctx)  # type: ignore[misc]
+        for param in params:
+            if param.param_type_name == "argument" or not param.metavar:
+                param.display_type_rich = lambda ctx: None
+        return list(params)
+
+
+class PlainCommand(_Plain, TyperCommand):
+    pass
+
+
+class PlainGroup(_Plain, TyperGroup):
+    pass
 
 
 def group(panel: str, *options: tuple[str, Any, str, str]) -> Group:
@@ -44,7 +65,10 @@ def with_options(*groups: Group) -> Callable[[Command], Command]:
         @wraps(command)
         def run(**arguments: Any) -> None:
             given = {parameter.name: arguments.pop(parameter.name) for parameter in added}
+            by_column = given.pop("na_in", None)
             options = {k: _split(v) for k, v in given.items() if v is not None and v is not False}
+            if by_column:
+                options["na"] = _by_column(by_column, options.get("na", []))
             command(**arguments, **options)
 
         own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
@@ -63,10 +87,23 @@ def _split(value: Any) -> Any:
     return [name.strip() for row in rows for name in row if name.strip()]
 
 
+def _by_column(entries: list[str], everywhere: list[str]) -> dict[str, list[str]]:
+    """``--na-in`` and ``--na`` as the one mapping that Python takes."""
+    codes = {"*": everywhere}
+    for entry in entries:
+        match = re.fullmatch(r'((?:"[^"]*"|[^="])+)=(.+)', entry)
+        if not match:
+            typer.echo(f"Error: --na-in must be like q1..q6=7,9; got {entry!r}.", err=True)
+            raise typer.Exit(2)
+        for name in _split([match[1]]):
+            codes[name] = codes.get(name, []) + _split([match[2]])
+    return codes
+
+
 ID = group("Columns", ("id", str, "COL", "The column that names the rows."))
 COLUMNS = ID + group(
     "Columns",
-    ("columns", list[str], _LIST, "The variables to use. Default: all that are categorical."),
+    ("columns", list[str], _LIST, "The variables to use, as a,b or q1..q6. Default: all."),
     ("exclude", list[str], _LIST, "Columns to leave out."),
     ("truth", str, "COL", "Known groups to compare the classes with."),
     ("counts", str, "COL", "The frequency of each row."),
@@ -76,6 +113,9 @@ COLUMNS = ID + group(
 FILE = group(
     "Reading the file (detected unless given)",
     ("na", list[str], "0,-99", "The survey's own codes for no answer."),
+    ("na_in", list[str], "q1..q6=7,9", "The same, for some columns only. May be repeated."),
+    ("split", list[str], _LIST, "Columns of listed choices: one yes/no variable for each choice."),
+    ("widths", str, "3,20x1", "The widths of the fields of fixed-width text."),
     ("sep", str, "TEXT", "The separator."),
     ("encoding", str, "NAME", "The encoding, such as cp1252."),
     ("sheet", str, "NAME", "The sheet of a workbook."),

@@ -20,7 +20,9 @@ PLAIN_GAPS = frozenset({"", "NA", "NaN", "nan"})  # as written; too usual to be 
 GAPS = frozenset(
     {"", "na", "nan", "n/a", "<na>", "null", "\\n", ".", "?"}
     | {"#n/a", "#null!", "#div/0!", "#value!", "#ref!", "#name?", "#num!"}
+    | {f".{mark}" for mark in "abcdefghijklmnopqrstuvwxyz_"}  # of Stata and SAS
 )
+STAR = "*"  # Mplus's gap; an answer except among numbers
 
 _INTEGER = re.compile(r"[+-]?\d{1,100}")
 _DECIMAL = re.compile(r"[+-]?(\d+\.\d*|\.\d+|\d+)([eE][+-]?\d{1,2})?")

@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
-from typing import Any
+from itertools import groupby
+from typing import Any, NoReturn
 
 from bayeslca._base.errors import InputError
 from bayeslca._base.words import quote, quoted
@@ -44,7 +45,14 @@ def distinct_names(labels: Iterable[Any]) -> tuple[list[str], list[str]]:
 class Directory:
     """Finds names as written, or failing that whatever their case and spacing."""
 
-    def __init__(self, names: Sequence[str], noun: str = "column") -> None:
+    def __init__(
+        self,
+        names: Sequence[str],
+        noun: str = "column",
+        groups: Mapping[str, list[str]] | None = None,
+    ) -> None:
+        """A name in ``groups`` stands for several."""
+        self._groups = {fold(name): members for name, members in (groups or {}).items()}
         self._names = dict.fromkeys(names)
         self._noun = noun
         self._alike: dict[str, list[str]] = {}
@@ -60,8 +68,9 @@ class Directory:
 
     def find(self, wanted: Any, role: str) -> list[str]:
         """The names that the option called ``role`` asks for, each once, in the order asked."""
-        found = [self.get(name) or self._refuse(name_of(name), role) for name in as_list(wanted)]
-        return list(dict.fromkeys(found))
+        return list(
+            dict.fromkeys(x for name in as_list(wanted) for x in self._run(name_of(name), role))
+        )
 
     def find_one(self, wanted: Any, role: str) -> str | None:
         found = self.find(wanted, role)
@@ -69,7 +78,28 @@ class Directory:
             raise InputError(f"The {role} option takes one {self._noun}; got {quoted(found)}.")
         return found[0] if found else None
 
-    def _refuse(self, name: str, role: str) -> str:
+    def _run(self, name: str, role: str) -> list[str]:
+        """``q1..q6`` is all from q1 to q6, unless something has that very name."""
+        if found := self._members(name):
+            return found
+        names = list(self._names)
+        ends = [(name[: m.start()], name[m.start() + 2 :]) for m in re.finditer(r"(?=\.\.)", name)]
+        for first, last in ends:
+            if (before := self._members(first)) and (after := self._members(last)):
+                if run := names[names.index(before[0]) : names.index(after[-1]) + 1]:
+                    return run
+                raise InputError(
+                    f"The {role} option names {quote(name)}, but {quote(before[0])} comes after "
+                    f"{quote(after[0])}. Write {last}..{first}."
+                )
+        unknown = (end for pair in ends[:1] for end in pair if end and not self._members(end))
+        self._refuse(next(unknown, name), role)
+
+    def _members(self, name: str) -> list[str]:
+        found = self.get(name)
+        return [found] if found else self._groups.get(fold(name), [])
+
+    def _refuse(self, name: str, role: str) -> NoReturn:
         if nearest := get_close_matches(fold(name), self._alike, n=1):
             advice = f"Did you mean {quote(self._alike[nearest[0]][0])}?"
         else:
@@ -77,3 +107,9 @@ class Directory:
         raise InputError(
             f"The {role} option names {quote(name)}, but there is no such {self._noun}. {advice}"
         )
+
+
+def as_runs(names: Collection[str], order: Sequence[str]) -> list[str]:
+    """The shortest way to list some of the columns."""
+    runs = [list(run) for wanted, run in groupby(order, names.__contains__) if wanted]
+    return [x for run in runs for x in ([f"{run[0]}..{run[-1]}"] if len(run) > 2 else run)]

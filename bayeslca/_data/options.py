@@ -1,6 +1,6 @@
 """The options that say how to read data and which columns play which part."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 Data: TypeAlias = "DataFrame | NDArray[Any] | Sequence[Sequence[Any]] | str | PathLike[str]"
 Names: TypeAlias = str | int | Iterable[str | int]
 
+Codes: TypeAlias = str | float | Iterable[str | float]
+
+EVERY_COLUMN = "*"  # as a key of ``na``
 MISSING_CHOICES = ("drop", "category", "mar")
 
 
@@ -22,7 +25,9 @@ class ReadOptions(TypedDict, total=False):
     encoding: str | None
     sheet: str | int | None  # by name, or by number from 1
     header: int | None  # the line that holds the column names, from 1; 0 if there is none
-    na: str | float | Iterable[str | float] | None  # further values that mean "no answer"
+    na: Codes | Mapping[Any, Codes] | None  # further values that mean no answer, perhaps by column
+    widths: str | Iterable[int] | None  # of the fields of fixed-width text
+    split: Names | None  # columns of lists, to become one yes/no variable for each choice
 
 
 class DataOptions(ReadOptions, total=False):

@@ -6,11 +6,12 @@ import pandas as pd
 
 from bayeslca._base.errors import check_choice, check_option_names
 from bayeslca._data.cleaning.clean import clean
+from bayeslca._data.cleaning.lists import split_lists
 from bayeslca._data.cleaning.tidying import tidy_frame
 from bayeslca._data.coding.code import code
 from bayeslca._data.coding.table import Table
 from bayeslca._data.options import MISSING_CHOICES, Data, DataOptions, ReadOptions
-from bayeslca._data.reading.source import open_source
+from bayeslca._data.reading.source import Source, open_source
 
 
 def load_table(data: Data, **options: Unpack[DataOptions]) -> Table:
@@ -18,12 +19,16 @@ def load_table(data: Data, **options: Unpack[DataOptions]) -> Table:
     check_option_names(options, DataOptions)
     missing = options.get("missing") or "drop"
     check_choice("missing", missing, MISSING_CHOICES)
-    source = open_source(data, options)
+    source = open_columns(data, options)
     cleaned = clean(source, options, missing)
-    return code(cleaned, missing, options.get("na"), source.name)
+    return code(cleaned, missing, source)
 
 
 def read_frame(data: Data, **options: Unpack[ReadOptions]) -> tuple[pd.DataFrame, list[str]]:
     """Every row and column as a tidy frame, and the notices from reading it."""
     check_option_names(options, ReadOptions)
-    return tidy_frame(open_source(data, options))
+    return tidy_frame(open_columns(data, options))
+
+
+def open_columns(data: Data, options: ReadOptions) -> Source:
+    return split_lists(open_source(data, options), options.get("split"))

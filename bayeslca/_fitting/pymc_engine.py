@@ -15,6 +15,7 @@ from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._fitting.mode import SAME_OPTIMUM, Mode, settle_values
 from bayeslca._fitting.settings import FitSettings
 from bayeslca._models.completions import can_complete, complete
+from bayeslca._models.in_pymc.reusable import compiled
 from bayeslca._models.kinds import Kinds
 from bayeslca._models.problems import (
     JointProblem,
@@ -22,7 +23,6 @@ from bayeslca._models.problems import (
     RegressionProblem,
     regression_log_likelihoods,
 )
-from bayeslca._models.reusable import compiled
 
 DEFAULT_STARTS = 20
 _FLAT_SD = 1e8  # effects so loosely held that the prior is flat to machine precision

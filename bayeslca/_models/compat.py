@@ -7,10 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-with warnings.catch_warnings():
-    warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing a major refactor", FutureWarning)
-    import arviz
+from bayeslca._models.caches import import_arviz
 
+arviz = import_arviz()
 _OLD_ARVIZ = arviz.__version__.startswith("0.")
 
 

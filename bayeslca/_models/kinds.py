@@ -41,7 +41,7 @@ class Nominal:
 
     def probabilities(self, name: str, concentration: Any, *lead: Any, **options: Any) -> Any:
         """The PyMC variable of shape (classes, variables, size), with its prior."""
-        from bayeslca._models.parts import UnevenDirichlet
+        from bayeslca._models.in_pymc.parts import UnevenDirichlet
 
         a = concentration * np.ones(self.size)
         return UnevenDirichlet(name, a=a, shape=(*lead, self.size), **options)

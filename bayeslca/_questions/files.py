@@ -53,7 +53,8 @@ def read(data: Data, **options: Unpack[ReadOptions]) -> pd.DataFrame:
     """A file or a built-in data set as a tidy frame, with every row and column.
 
     The built-in names are ``votes``, ``carcinoma``, ``values``, ``scenario-1``, ``scenario-2``
-    and ``low-back-pain``. The options are ``sep``, ``encoding``, ``sheet``, ``header`` and ``na``.
+    and ``low-back-pain``. The options are ``sep``, ``encoding``, ``sheet``, ``header``,
+    ``widths``, ``split`` and ``na``.
     """
     frame, notices = read_frame(data, **options)
     announce(notices)

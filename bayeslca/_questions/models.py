@@ -26,7 +26,7 @@ def m1(
     differ in their categories). ``probabilities`` has them all by class and answer, and
     ``answers`` is observed. The options are those of ``fit`` for columns, gaps, files and prior.
     """
-    from bayeslca._models.labelled import latent_class_model
+    from bayeslca._models.in_pymc.labelled import latent_class_model
 
     settings, rest = fit_settings(check_whole("classes", classes, 1, MAX_CLASSES), options)
     table = load_proposal(data, clustering, proposed, rest)[0]
@@ -49,7 +49,7 @@ def m2(
     ``effects`` and the observed ``proposed``. With no predictors it is the independence M2.
     Under ``missing="mar"``, a missing predictor is summed out.
     """
-    from bayeslca._models.labelled import add_regression, latent_class_model
+    from bayeslca._models.in_pymc.labelled import add_regression, latent_class_model
 
     settings, rest = fit_settings(check_whole("classes", classes, 1, MAX_CLASSES), options)
     table, variable = load_proposal(data, clustering, proposed, rest)

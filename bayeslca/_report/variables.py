@@ -73,29 +73,26 @@ def search(selection: Selection) -> list[Block]:
 
 
 def _reasons(selection: Selection, roles: pd.DataFrame) -> Grid:
+    """A column that would be empty is left out."""
     cells, forced = variable_cells(selection), selection.settings["keep"]
-    rows = [
-        [
-            cells[row.Index],
-            Cell("Kept at the analyst's request." if row.Index in forced else _reason(row)),
-            figure(words.number(row.bic_difference, "+,.1f")),
-        ]
-        for row in roles.itertuples()
+    rows = list(roles.itertuples())
+    columns = {
+        "Role": [row.role for row in rows if row.role != "clustering"],
+        "Explained by": [words.names(row.predictors) for row in rows],
+        "Note": ["Kept at the analyst's request." if r.Index in forced else _note(r) for r in rows],
+    }
+    columns = {name: texts for name, texts in columns.items() if any(texts)}
+    body = [
+        [cells[row.Index], *map(Cell, texts), figure(words.number(row.bic_difference, "+,.1f"))]
+        for row, *texts in zip(rows, *columns.values(), strict=True)
     ]
-    return Grid("", ["Variable", "Reason", "BIC difference"], rows, prose=True)
+    return Grid("", ["Variable", *columns, "BIC difference"], body, prose=True)
 
 
-def _reason(row: Any) -> str:
+def _note(row: Any) -> str:
     is_kept, difference = row.role == "clustering", row.bic_difference
     if is_kept and math.isnan(difference):
-        return "Without it, too few variables would be left to identify the classes."
-    if is_kept and difference < 0:
-        return "The search kept it, although BIC on this one decision would discard it."
-    reason = {
-        "clustering": "Adds information of its own about the classes.",
-        "redundant": f"Redundant: explained by {words.names(row.predictors)}.",
-        "irrelevant": "Irrelevant: no sign of a link with the classes.",
-    }[row.role]
-    if not is_kept and difference > 0:
-        return f"{reason} BIC on this one decision would keep it."
-    return f"{reason} A close call." if abs(difference) < _CLOSE else reason
+        return "Needed to identify the classes."
+    if is_kept == (difference < 0) and difference:
+        return f"BIC on this one decision would {'discard' if is_kept else 'keep'} it."
+    return "A close call." * (abs(difference) < _CLOSE)

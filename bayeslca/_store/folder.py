@@ -2,7 +2,8 @@
 
 import json
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib import metadata
 from itertools import count
 from os import PathLike
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from bayeslca._base.errors import InputError
-from bayeslca._base.files import Staging, Writer, digest, explained, text_writer
+from bayeslca._base.files import Staging, Writer, digest, explained, locked, text_writer
 from bayeslca._base.progress import log
 from bayeslca._base.version import __version__
 from bayeslca._store.codec import FORMAT_VERSION, SCHEMAS
@@ -31,8 +32,7 @@ def write_folder(
     A file is replaced only if the earlier result lists it with the hash it still has, and it is
     not the ``source`` of the data. Where another is in the way, the new file gets a number.
     """
-    with explained(folder):
-        earlier = check_folder(folder, document["kind"])
+    with claimed(folder, document["kind"]) as earlier, explained(folder):
         ours = {
             name
             for name, known in earlier.get("files", {}).items()
@@ -55,7 +55,13 @@ def write_folder(
             text = json.dumps(header | {"files": hashes} | document, allow_nan=False)
             staging.add(folder / INDEX, text_writer(text + "\n"))
         for stale in ours - set(hashes):
-            (folder / stale).unlink()
+            try:
+                (folder / stale).unlink()
+            except OSError:
+                log.warning(
+                    "%s belongs to the earlier result, and could not be removed.", folder / stale
+                )
+                continue
             if stale == REPORT:
                 log.warning(
                     "Removed the report of the earlier result; 'bayeslca report' writes a new one."
@@ -69,11 +75,18 @@ def is_report(path: Path) -> bool:
         return file.read(2 * len(_REPORT_OPENING)).replace(b"\r", b"").startswith(_REPORT_OPENING)
 
 
-def check_folder(folder: Path, kind: str) -> dict[str, Any]:
-    """Make the folder, or refuse it. Return the document of the result it holds, if any."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Name a folder to save the result in.")
-    folder.mkdir(parents=True, exist_ok=True)
+@contextmanager
+def claimed(folder: Path, kind: str) -> Iterator[dict[str, Any]]:
+    """Make the folder and lock it, or refuse it. Give the document of the result in it, if any."""
+    with explained(folder):
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file. Name a folder to save the result in.")
+        folder.mkdir(parents=True, exist_ok=True)
+    with locked(folder):
+        yield _earlier(folder, kind)
+
+
+def _earlier(folder: Path, kind: str) -> dict[str, Any]:
     if not (folder / INDEX).exists():
         return {}
     try:

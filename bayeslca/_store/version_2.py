@@ -3,10 +3,11 @@
 from typing import Any
 
 from bayeslca._store import version_1
-from bayeslca._store.version_1 import ARRAY
+from bayeslca._store.version_1 import ARRAY, LABEL
 
 _ADDED: dict[str, dict[str, Any]] = {
     "fit": {"last_goodness_of_fit?": "goodness of fit", "after_selection": bool},
+    "table": {"na_in": {str: [LABEL]}, "lists": {str: str}, "value_labels": {str: [str]}},
     "posterior": {"after_selection": bool},
     "evidence settings": {"particles": int},
     "mode": {"searches": int, "searches_at_best": int},

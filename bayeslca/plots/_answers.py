@@ -8,6 +8,7 @@ import numpy as np
 from bayeslca import Evidence, Fit, Posterior, Selection
 from bayeslca._base.arrays import Floats, Ints
 from bayeslca._data.labels import Label
+from bayeslca._questions.common.display import worded
 from bayeslca.plots._inputs import fit_of
 from bayeslca.plots._labels import described
 
@@ -63,7 +64,7 @@ def answers_of(result: Classified, plot: str, prefer_posterior: bool = False) ->
     else:
         fit = fit_of(result, plot, "a Fit, a Selection, an Evidence or a Posterior")
         source = fit.posterior if prefer_posterior and fit.posterior else fit
-    categories = source.data.categories
+    categories = worded(source)
     sizes = [len(labels) for labels in categories.values()]
     shown = np.flatnonzero([size != 2 or k == 1 for size in sizes for k in range(size)])
     compact = len(shown) > _MOST_ROWS and len(shown) >= _LEAST_SAVING * len(sizes)

@@ -6,7 +6,7 @@ import xarray
 from pymc.initial_point import make_initial_point_fn
 
 from bayeslca._models.compat import inference_data
-from bayeslca._models.flat import FlatModel
+from bayeslca._models.in_pymc.flat import FlatModel
 
 
 def as_idata(**draws):

@@ -11,7 +11,7 @@ from scipy import stats
 
 import bayeslca as bl
 from bayeslca._bayes.any_model.priors import log_masses
-from bayeslca._models.flat import FlatModel
+from bayeslca._models.in_pymc.flat import FlatModel
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:PyTensor could not link to a BLAS", "ignore::FutureWarning"

@@ -1,4 +1,5 @@
 import io
+import re
 
 import pandas as pd
 import pytest
@@ -160,3 +161,8 @@ def test_help_loads_nothing_heavy():
     )
     assert "--independence" in run("select", "--help").stdout
     assert run("--version").stdout == f"bayeslca {bl.__version__}\n"
+
+
+@pytest.mark.parametrize("command", ["", "select", "compare", "report", "inspect", "simulate"])
+def test_help_shows_no_python_types(command):
+    assert not re.search(r"<(bool|str|int|float)>", run(*command.split(), "--help").stdout)

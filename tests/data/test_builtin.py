@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 import reference
 
+import bayeslca as bl
 from bayeslca import InputError
 from bayeslca._data.builtin import back_pain
 from bayeslca._data.builtin.back_pain import descriptions
@@ -16,6 +17,7 @@ from bayeslca._data.builtin.catalogue import NAMES, load_builtin
 from bayeslca._data.builtin.scenarios import TRUE_SETS, simulate_scenario
 from bayeslca._data.pipeline import load_table, read_frame
 from bayeslca._store.codec import fingerprint
+from bayeslca.plots._answers import answers_of
 
 STAND_IN = b'"Criterion1" "group"\n"p1" 1 "a"\n"p2" 2 "b"\n'
 
@@ -148,3 +150,11 @@ def test_the_name_and_the_path_give_the_same_patients(monkeypatch):
     assert (fingerprint(by_name), by_name.ids) == (fingerprint(by_path), by_path.ids)
     assert (by_name.n_rows, len(descriptions(by_path.names))) == (425, 36)
     assert load_table("low-back-pain", missing_category="Criterion20").n_rows == 452
+
+
+@reference.needs_reference
+def test_the_criteria_are_shown_in_words_and_kept_as_codes():
+    fit = bl.fit(reference.BACK_PAIN, 2, columns="Criterion1..Criterion6")
+    assert fit.probabilities.index[1][1] == 2
+    assert "present" in repr(fit)
+    assert answers_of(fit, "profiles").labels[0].endswith("= present")

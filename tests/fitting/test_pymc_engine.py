@@ -6,7 +6,7 @@ import pytest
 from reference import frame
 
 import bayeslca as bl
-from bayeslca._models import reusable
+from bayeslca._models.in_pymc import reusable
 
 
 def test_both_engines_find_the_same_modes(carcinoma):
@@ -45,3 +45,9 @@ def test_the_samplers_agree(carcinoma, sampler):
 def test_evidence_on_the_pymc_graph():
     evidence = bl.evidence("values", 2, engine="pymc", jobs=1)
     assert evidence.table["log_evidence"].item() == pytest.approx(-523.666, abs=0.1)
+
+
+def test_compiled_models_are_kept_by_version(carcinoma):
+    bl.fit(carcinoma, 2, engine="pymc", starts=1)
+    folders = (pytensor.config.base_compiledir / "numba").glob(f"bayeslca-*{pytensor.__version__}*")
+    assert any(list(folder.glob("*.nbi")) for folder in folders)

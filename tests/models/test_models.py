@@ -15,11 +15,11 @@ import bayeslca as bl
 from bayeslca._base.prior import Prior
 from bayeslca._bayes.density import density_of
 from bayeslca._data.pipeline import load_table
-from bayeslca._models import labelled, reusable
-from bayeslca._models.flat import INTERPRETED, FlatModel
+from bayeslca._models.in_pymc import labelled, reusable
+from bayeslca._models.in_pymc.flat import INTERPRETED, FlatModel
+from bayeslca._models.in_pymc.reusable import compile_flat
 from bayeslca._models.kinds import Kinds
 from bayeslca._models.problems import JointProblem, LatentClassProblem, RegressionProblem
-from bayeslca._models.reusable import compile_flat
 
 pytestmark = pytest.mark.filterwarnings("ignore:PyTensor could not link to a BLAS")
 

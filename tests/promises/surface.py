@@ -23,6 +23,7 @@ def surface():
     results = [bl.load(path) for path in sorted(SAVED.glob("*/*.json"))]
     small = bl.fit("values", 2)
     returned = [*results, small.identifiability(), small.likelihood_ratio_test(1, jobs=1)]
+    returned += [small.goodness_of_fit(1, jobs=1), small.data]
     lines = {line for kind in map(type, returned) for line in _members(kind.__name__, kind)}
     for module in (bl, bl.plots, bl.estimators):
         for name in module.__all__:

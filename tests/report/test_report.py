@@ -90,14 +90,11 @@ def test_the_finding_owns_up_to_what_the_audit_doubts():
 
 def test_every_variable_has_its_reason():
     text, selection = sections(page_of(made.votes)), made.votes()
-    for name in selection.selected:
-        assert f"{name} Adds information of its own" in text["Variables kept"]
+    assert all(name in text["Variables kept"] for name in selection.selected)
+    assert text["Variables kept"].count("says something about the classes") == 1
     discarded = text["Variables discarded"]
-    assert (
-        "synfuels_cutback Redundant: explained by education_spending. \N{MINUS SIGN}9.5"
-        in discarded
-    )
-    assert "immigration Irrelevant: no sign of a link with the classes. A close call." in discarded
+    assert "synfuels_cutback redundant education_spending \N{MINUS SIGN}9.5" in discarded
+    assert "immigration irrelevant A close call." in discarded
 
 
 def test_a_variable_that_had_to_stay_is_not_said_to_have_earned_it():
@@ -212,7 +209,7 @@ def test_a_picture_too_large_for_a_page_is_left_out():
 @needs_reference
 def test_the_back_pain_criteria_are_described():
     text = sections(render(bl.fit(BACK_PAIN, 3, truth="group", jobs=1)))
-    assert "Criterion19 (night pain) = 2" in text["The classes"]
+    assert "Criterion19 (night pain) = present" in text["The classes"]
 
 
 def test_a_saved_result_gives_the_same_page_and_replaces_an_earlier_one(tmp_path):

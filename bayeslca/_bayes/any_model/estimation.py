@@ -11,7 +11,7 @@ from bayeslca._bayes.any_model.refusals import check_model, check_same_data, pos
 from bayeslca._bayes.any_model.symmetries import find_symmetries
 from bayeslca._bayes.bridge import Target, bridge, on_divergences
 from bayeslca._bayes.estimate import Estimate
-from bayeslca._models.flat import FlatModel
+from bayeslca._models.in_pymc.flat import FlatModel
 
 
 def bridge_model(model: Any, idata: Any, seed: int) -> Estimate:

@@ -19,7 +19,7 @@ from scipy.stats import multivariate_t
 from bayeslca._base.arrays import Floats
 from bayeslca._bayes.importance_density import ImportanceDensity
 from bayeslca._fitting.mode import softmax
-from bayeslca._models.flat import SATURATION, FlatModel
+from bayeslca._models.in_pymc.flat import SATURATION, FlatModel
 
 # Integration cannot reach their usual sizes. Tests integrate small ones.
 NORMALISED = (

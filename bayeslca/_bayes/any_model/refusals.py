@@ -9,7 +9,7 @@ from pytensor.graph.traversal import ancestors
 from pytensor.tensor.random.type import RandomType
 
 from bayeslca._base.errors import InputError
-from bayeslca._models.flat import INTERPRETED
+from bayeslca._models.in_pymc.flat import INTERPRETED
 from bayeslca._models.problems import Values
 
 _LEAST_DRAWS = 100  # in each chain

@@ -11,7 +11,7 @@ from pytensor.graph.traversal import ancestors
 from bayeslca._base.arrays import Floats
 from bayeslca._bayes.bridge import Symmetry
 from bayeslca._bayes.labelling import Labelling, permute
-from bayeslca._models.flat import FlatModel
+from bayeslca._models.in_pymc.flat import FlatModel
 from bayeslca._models.problems import Values
 
 _MOST_LABELS = 50

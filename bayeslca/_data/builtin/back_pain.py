@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -55,6 +56,7 @@ _CRITERIA = {
     37: "provoked by nerve palpation",
     38: "psychosocial factors identified",
 }
+ANSWERS: dict[Any, Any] = {1: "absent", 2: "present"}
 _DESCRIPTIONS = {f"Criterion{number}": text for number, text in _CRITERIA.items()}
 
 
@@ -101,11 +103,14 @@ def _download() -> Path:
     level = logger.level
     logger.setLevel("WARNING")
     try:
-        return Path(pooch.retrieve(URL, f"sha256:{SHA256}", FILE_NAME, pooch.os_cache("bayeslca")))
+        cache, downloader = pooch.os_cache("bayeslca"), pooch.HTTPDownloader(timeout=30)
+        return Path(
+            pooch.retrieve(URL, f"sha256:{SHA256}", FILE_NAME, cache, downloader=downloader)
+        )
     except OSError as error:
         raise InputError(
             "The low back pain data are downloaded on first use, and the download failed "
-            f"({type(error).__name__}). Are you offline? {advice}"
+            f"({type(error).__name__}). Are you offline, or can HOME not be written? {advice}"
         ) from error
     except ValueError as error:
         raise InputError(

@@ -9,14 +9,18 @@ from bayeslca._base.errors import InputError
 from bayeslca._base.words import quote
 from bayeslca._data.cleaning import remarks
 from bayeslca._data.cleaning.columns import Column, cells_of, column_of
-from bayeslca._data.cleaning.counts import read_counts
+from bayeslca._data.cleaning.counts import on_forgotten_counts, read_counts
 from bayeslca._data.cleaning.identifiers import Identifiers, find_ids
+from bayeslca._data.cleaning.lists import on_lists
 from bayeslca._data.cleaning.missing import COSTLY, choose_rows
+from bayeslca._data.cleaning.missing_codes import on_missing_codes
 from bayeslca._data.cleaning.roles import Roles, assign_roles
-from bayeslca._data.cleaning.screening import screen
+from bayeslca._data.cleaning.screening import Flaw, left_out, screen
 from bayeslca._data.limits import MAX_CATEGORIES, check_cells, check_variables
 from bayeslca._data.options import DataOptions
 from bayeslca._data.reading.source import Source
+
+_PACKED = "If several answers run together in one column, give the widths or the sep option."
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +44,21 @@ def clean(source: Source, options: DataOptions, missing: str) -> Cleaned:
     check_cells(source.n_rows, len(roles.candidates))
 
     given_counts = read_counts(cells_of(source, roles.counts)) if roles.counts else None
-    variables, left_out = screen(source, roles, given_counts, missing)
+    variables, flawed = screen(source, roles, given_counts, missing)
+    reasons = [left_out(flaw, names) for flaw, names in flawed.items()]
+    wordy = flawed.get(Flaw.TEXT, []) + flawed.get(Flaw.TOO_MANY, [])
+    reasons += on_lists(source, [*(column.name for column in variables), *wordy])
     if not variables:
-        raise InputError(" ".join(["No categorical variables are left to model.", *left_out]))
+        packed = [_PACKED] * (
+            source.name is not None and not source.reading.typed and len(source.names) < 3
+        )
+        raise InputError(
+            " ".join(["No categorical variables are left to model.", *reasons, *packed])
+        )
+    if not roles.counts:
+        reasons += on_forgotten_counts(
+            source, variables, flawed.get(Flaw.MEASURE, []) + flawed.get(Flaw.ID, [])
+        )
     counts = np.ones(source.n_rows, np.int64) if given_counts is None else given_counts
     covariates = [_covariate(source, roles, name) for name in roles.covariates]
     variables, used, dropped = choose_rows(variables, covariates, counts, missing)
@@ -55,10 +71,9 @@ def clean(source: Source, options: DataOptions, missing: str) -> Cleaned:
     notices = (
         *dropped * costly,
         *source.notices,
-        *left_out,
-        *remarks.on_forgotten_counts([] if roles.counts else roles.candidates),
+        *reasons,
         *remarks.on_spellings(variables + covariates),
-        *remarks.on_missing_codes(variables + covariates),
+        *on_missing_codes(source, variables + covariates),
         *dropped * (not costly),
         *remarks.on_categories(variables, kept),
     )

@@ -17,6 +17,7 @@ from bayeslca._data.labels import (
     GAPS,
     MISSING,
     PLAIN_GAPS,
+    STAR,
     Label,
     is_number,
     key,
@@ -141,7 +142,7 @@ def cells_of(source: Source, name: str) -> Cells:
 
 
 def column_of(source: Source, name: str) -> Column:
-    return Column.of(cells_of(source, name), source.na)
+    return Column.of(cells_of(source, name), source.na_of(name))
 
 
 def stack(columns: Sequence[Column]) -> Ints:
@@ -159,11 +160,13 @@ def _sort_out(values: list[Label], na: frozenset[str]) -> tuple[list[list[int]],
     """The places of the values that make up each answer, and the unusual spellings of a gap."""
     answers: dict[str, list[int]] = {}
     gap_words = set()
+    others = [x for x in values if x != STAR and key(x) not in GAPS] if STAR in values else []
+    starred = bool(others) and all(map(is_number, others))
     for place, value in enumerate(values):
         meaning = key(value)
         if meaning in na or value in PLAIN_GAPS:
             continue
-        if meaning in GAPS:
+        if meaning in GAPS or (starred and value == STAR):
             gap_words.add(str(value))
         else:
             answers.setdefault(meaning, []).append(place)

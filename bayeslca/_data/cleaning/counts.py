@@ -1,14 +1,21 @@
 """The counts column of a frequency table."""
 
+import math
 import re
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from bayeslca._base.arrays import Ints
 from bayeslca._base.errors import InputError
 from bayeslca._base.words import quote
-from bayeslca._data.cleaning.columns import Cells, Column
+from bayeslca._data.cleaning.columns import Cells, Column, column_of, stack
+from bayeslca._data.cleaning.missing_codes import for_shell
 from bayeslca._data.limits import MAX_OBSERVATIONS
+from bayeslca._data.reading.source import Source
+
+_COUNT_NAMES = {"count", "counts", "freq", "frequency", "n"}
+_MOST_PATTERNS = 100_000
 
 
 def read_counts(cells: Cells) -> Ints:
@@ -41,3 +48,24 @@ def _check_unambiguous(cells: Cells) -> None:
             f"The counts column {quote(cells.name)} has {quote(dotted[0])}, which can be read in "
             "two ways. Write counts without thousands separators or decimals."
         )
+
+
+def on_forgotten_counts(
+    source: Source, variables: Sequence[Column], others: Iterable[str]
+) -> list[str]:
+    """A column that is named like counts, or without which no two rows agree though many should."""
+    names = [*(column.name for column in variables), *others]
+    found = [name for name in names if name.lower() in _COUNT_NAMES and name != "N"]
+    for name in dict.fromkeys([source.names[-1], source.names[0]]):
+        rest = [column for column in variables if column.name != name]
+        if name in names and len(rest) > 1 and source.n_rows <= _MOST_PATTERNS and not found:
+            chance = math.prod(((c.tally() / source.n_rows) ** 2).sum() for c in rest)
+            own = column_of(source, name).numbers()
+            whole = np.all((own >= 0) & (own % 1 == 0)) and len(set(own)) > 2 and own.max() > 3
+            distinct = len(np.unique(stack(rest), axis=0)) == source.n_rows
+            found += [name] * bool(whole and distinct and chance * source.n_rows**2 / 2 > 4)
+    return [
+        f"If {quote(name)} says how often each row occurs, add --counts {for_shell(name)} (in "
+        f"Python, counts={name!r})."
+        for name in found
+    ]

@@ -11,6 +11,7 @@ from bayeslca._data.cleaning.columns import Cells, cells_of
 from bayeslca._data.labels import Label, parse
 from bayeslca._data.names import is_id_name, name_of
 from bayeslca._data.reading.source import Source
+from bayeslca._data.reading.survey_tools import bookkeeping
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
 
@@ -49,7 +50,8 @@ def _only_numbers_the_rows(row_names: Identifiers, source: Source) -> bool:
 
 def _identifies(name: str, source: Source) -> bool:
     """A column named like an ID, or a first column of distinct whole numbers or words."""
-    if not (is_id_name(name) or source.places[name] == 0):
+    first = source.places[name] == 0 and name not in bookkeeping(source.names)
+    if not (is_id_name(name) or first):
         return False
     values = cells_of(source, name).values
     if is_id_name(name):

@@ -1,8 +1,7 @@
 """Things about the columns that stop nothing, but that the user should hear."""
 
 import hashlib
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,11 +9,6 @@ import pandas as pd
 from bayeslca._base.arrays import Ints
 from bayeslca._base.words import listing, quote, quoted
 from bayeslca._data.cleaning.columns import Column
-from bayeslca._data.labels import GAP_LABEL, Label, is_number, key, parse
-
-_MISSING_CODE = re.compile(r"-[1789]|-?(9+[789]|77+|88+)|9")
-_MISSING_WORDS = {"-", "--", "missing", "n.a.", "inf", "-inf"}
-_COUNT_NAMES = {"count", "counts", "freq", "frequency", "n"}
 
 
 def on_spellings(columns: Sequence[Column]) -> Iterator[str]:
@@ -34,22 +28,6 @@ def on_spellings(columns: Sequence[Column]) -> Iterator[str]:
         )
 
 
-def on_missing_codes(columns: Sequence[Column]) -> Iterator[str]:
-    found = {column.name: codes for column in columns if (codes := _likely_codes(column))}
-    if found:
-        codes = list(dict.fromkeys(code for codes in found.values() for code in codes))
-        yield (
-            f"Kept what may be a code for no answer: {quoted(codes)} in {quoted(found)}. If it "
-            "is one, name it in the na option."
-        )
-
-
-def on_forgotten_counts(names: Iterable[str]) -> Iterator[str]:
-    for name in names:
-        if name.lower() in _COUNT_NAMES and name != "N":
-            yield f"If {quote(name)} says how often each row occurs, name it in the counts option."
-
-
 def on_categories(variables: Sequence[Column], counts: Ints) -> Iterator[str]:
     """Categories seen once, and copies. ``counts`` is zero in the rows that are not used."""
     tallies = [column.tally(counts) for column in variables]
@@ -65,25 +43,6 @@ def on_categories(variables: Sequence[Column], counts: Ints) -> Iterator[str]:
             f"Kept columns that are copies of each other, up to their labels: {listing(copies)}. "
             "Copies can look like classes; the exclude option leaves one out."
         )
-
-
-def _likely_codes(column: Column) -> list[Label]:
-    """Values such as -99 that lie apart from the rest, and words such as 'missing'."""
-    if len(column.labels) > 1000:  # sorted measures: any codes are at the ends
-        labels = column.labels[:500] + column.labels[-500:]
-    else:
-        labels = column.labels
-    values = [parse(label) for label in labels if label != GAP_LABEL]
-    numbers = [float(value) for value in values if is_number(value)]
-    codes = [number for number in numbers if _MISSING_CODE.fullmatch(f"{number:g}")]
-    found: list[Label] = [value for value in values if key(value) in _MISSING_WORDS]
-    if "+" in values:
-        found = []
-    if len(rest := [number for number in numbers if number not in codes]) > 1:
-        low, high = min(rest), max(rest)
-        margin = max(1, (high - low) / 4)
-        return found + [int(code) for code in codes if not low - margin <= code <= high + margin]
-    return found + [int(code) for code in codes if abs(code) > 9]
 
 
 def _copies(variables: Sequence[Column], tallies: list[Ints], counts: Ints) -> list[list[str]]:

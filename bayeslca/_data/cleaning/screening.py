@@ -13,6 +13,7 @@ from bayeslca._data.labels import GAP_LABEL, GAPS, Label, is_number, key, parse
 from bayeslca._data.limits import MAX_CATEGORIES
 from bayeslca._data.names import is_id_name
 from bayeslca._data.reading.source import Source
+from bayeslca._data.reading.survey_tools import bookkeeping
 
 FEW = 10  # up to this many distinct values can be categories, whatever they are
 MOST_CODES = 20  # more distinct whole numbers than this are a measure, such as age
@@ -34,6 +35,7 @@ class Flaw(Enum):
     CONSTANT = "only one answer", "Take it out of the columns option."
     TICKS = "only one answer besides gaps", "If a gap means no, name it in missing_category."
     ID = "row numbers or IDs", f"Name it in the id option instead. {_INSIST}"
+    BOOKKEEPING = "a survey tool's bookkeeping", "To use one, name it in the columns option."
     DATES = "dates", _INSIST
     TEXT = "free text", _INSIST
     MEASURE = "continuous values", f"Cut it into groups or make it a covariate. {_INSIST}"
@@ -42,16 +44,19 @@ class Flaw(Enum):
 
 def screen(
     source: Source, roles: Roles, counts: Ints | None, missing: str
-) -> tuple[list[Column], list[str]]:
-    """The candidates that are categorical variables, and notices of those left out."""
-    variables = []
+) -> tuple[list[Column], dict[Flaw, list[str]]]:
+    """The candidates that are categorical variables, and the others by their flaws."""
+    variables, added = [], {*bookkeeping(source.names), *source.names[: source.reading.bookkeeping]}
     flawed: dict[Flaw, list[str]] = {}
     for name in roles.candidates:
         cells, insist = cells_of(source, name), name in roles.categorical
+        if name in added and not (roles.by_name or insist):
+            flawed.setdefault(Flaw.BOOKKEEPING, []).append(name)
+            continue
         if len(cells.values) > COUNTLESS and not cells.declared:
             flawed.setdefault(_flaw_of_countless(cells, insist), []).append(name)
             continue
-        column = Column.of(cells, source.na, counts)
+        column = Column.of(cells, source.na_of(name), counts)
         if missing == "category" or name in roles.missing_category:
             column = column.with_gap_category()
         if flaw := _flaw(column.seen_in(counts), counts, insist):
@@ -62,15 +67,15 @@ def screen(
         flaw, names = next(iter(flawed.items()))
         holds, advice = flaw.value
         raise InputError(f"{quote(names[0])} cannot be a variable: it holds {holds}. {advice}")
-    return variables, [_left_out(flaw, names) for flaw, names in flawed.items()]
+    return variables, flawed
 
 
-def _left_out(flaw: Flaw, names: list[str]) -> str:
+def left_out(flaw: Flaw, names: list[str]) -> str:
     holds, advice = flaw.value
     notice = f"Left out for holding {holds}: {quoted(names, 20)}."
     if flaw is Flaw.MEASURE:
         return f"{notice} The categorical option keeps a column whose numbers are categories."
-    return f"{notice} {advice}" if flaw is Flaw.TICKS else notice
+    return f"{notice} {advice}" if flaw in (Flaw.TICKS, Flaw.BOOKKEEPING) else notice
 
 
 def _flaw(column: Column, counts: Ints | None, insist: bool) -> Flaw | None:

@@ -26,7 +26,7 @@ def tidy_frame(source: Source) -> tuple[pd.DataFrame, list[str]]:
         elif _is_verbatim(cells):
             arrays[name] = pd.Series(exact_values(cells, source)).replace("", np.nan).array
         else:
-            interpreted.append(Column.of(cells, source.na))
+            interpreted.append(Column.of(cells, source.na_of(name)))
             arrays[name] = _as_array(interpreted[-1])
     frame = pd.DataFrame(arrays, index=_index(source))
     frame.attrs = dict(source.reading.frame.attrs)

@@ -1,18 +1,17 @@
 """Cleaned columns become one table."""
 
-from typing import Any
-
 import numpy as np
 
 from bayeslca._data.cleaning.clean import Cleaned
 from bayeslca._data.cleaning.columns import stack
 from bayeslca._data.coding.covariates import build_design
 from bayeslca._data.coding.table import Table, Truth
-from bayeslca._data.options import as_list
+from bayeslca._data.options import EVERY_COLUMN
+from bayeslca._data.reading.source import Source
 
 
-def code(cleaned: Cleaned, missing: str, na: Any, source: str | None) -> Table:
-    """The table remembers the rule for gaps and the missing codes, which new rows share."""
+def code(cleaned: Cleaned, missing: str, source: Source) -> Table:
+    """The table remembers how gaps and lists were read, which new rows share."""
     variables, truth, kept = cleaned.variables, cleaned.truth, cleaned.counts * cleaned.used
     terms, design = build_design(cleaned.covariates, cleaned.categorical, kept)
     return Table(
@@ -27,7 +26,14 @@ def code(cleaned: Cleaned, missing: str, na: Any, source: str | None) -> Table:
         id_name=cleaned.ids.name,
         truth=Truth(truth.labels, truth.codes.astype(np.int16)) if truth else None,
         missing=missing,
-        na=tuple(np.asarray(value).item() for value in as_list(na)),
-        source=source,
+        na=source.missing_codes.get(EVERY_COLUMN, ()),
+        na_in={name: x for name, x in source.missing_codes.items() if name != EVERY_COLUMN},
+        lists=source.lists,
+        value_labels={
+            column.name: tuple(str(labels.get(x, x)) for x in column.labels)
+            for column in variables
+            if (labels := source.reading.labels.get(column.name))
+        },
+        source=source.name,
         notices=cleaned.notices,
     )

@@ -12,11 +12,13 @@ from bayeslca._base.words import listing, quote, quoted
 from bayeslca._data.cleaning import remarks
 from bayeslca._data.cleaning.columns import Column, column_of, recode, stack
 from bayeslca._data.cleaning.identifiers import find_ids
+from bayeslca._data.cleaning.lists import split_lists
+from bayeslca._data.cleaning.missing_codes import on_missing_codes
 from bayeslca._data.coding.covariates import design_of
 from bayeslca._data.coding.table import Table, Term
 from bayeslca._data.labels import GAP_LABEL, MISSING, Label, key, parse
 from bayeslca._data.limits import check_cells
-from bayeslca._data.options import Data, ReadOptions, as_list
+from bayeslca._data.options import EVERY_COLUMN, Data, ReadOptions
 from bayeslca._data.reading.source import Source, open_source
 
 
@@ -25,11 +27,15 @@ def match_rows(
 ) -> Table:
     """Code new rows with the table's variables, categories and terms, matching them by label."""
     check_option_names(options, ReadOptions)
-    options["na"] = [*table.na, *as_list(options.get("na"))]  # type: ignore[typeddict-item]
     source = open_source(_as_rows(data), options)
+    source = _with_codes(
+        source, {EVERY_COLUMN: table.na} | table.na_in, {x: x for x in source.names}
+    )
+    source = split_lists(source, options.get("split"), table.lists, table.names)
     check_cells(source.n_rows, len(table.names))
     wanted = dict(zip(table.names, table.categories, strict=True)) | _levels(table.terms)
     found = _find_columns(source, list(wanted), table.names)
+    source = _with_codes(source, table.na_in, found)
     new = {name: replace(column_of(source, theirs), name=name) for name, theirs in found.items()}
 
     coded, unseen = {}, []
@@ -48,7 +54,7 @@ def match_rows(
         *source.notices,
         *_on_mismatches([name for name in wanted if name not in found], unseen),
         *remarks.on_spellings(list(new.values())),
-        *remarks.on_missing_codes([new[name] for name in new if wanted[name] is None]),
+        *on_missing_codes(source, [new[name] for name in new if wanted[name] is None]),
     )
     return replace(
         table,
@@ -62,6 +68,16 @@ def match_rows(
         source=source.name,
         notices=notices,
     )
+
+
+def _with_codes(
+    source: Source, codes: Mapping[str, tuple[Label, ...]], found: dict[str, str]
+) -> Source:
+    """Add the fit's missing codes, under the names that the new data have ``found`` for them."""
+    na, found = dict(source.missing_codes), found | {EVERY_COLUMN: EVERY_COLUMN}
+    for name in codes.keys() & found:
+        na[found[name]] = na.get(found[name], ()) + codes[name]
+    return replace(source, na=na)
 
 
 def _as_rows(data: Any) -> Any:

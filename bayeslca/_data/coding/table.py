@@ -1,7 +1,7 @@
 """A user's data after coding: every input row, with labels and notices."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -58,6 +58,9 @@ class Table:
     na: tuple[Label, ...] = ()  # the user's own codes for no answer, which new rows share
     source: str | None = None  # the name of the file or built-in data set, without its folder
     notices: tuple[str, ...] = ()
+    na_in: dict[str, tuple[Label, ...]] = field(default_factory=dict)  # as `na`, by column
+    lists: dict[str, str] = field(default_factory=dict)  # the separator of each column split
+    value_labels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of coded categories
 
     @property
     def sizes(self) -> list[int]:

@@ -85,13 +85,32 @@ def _unpack(content: bytes) -> bytes:
     return _unzip(content) if content.startswith(b"PK\x03\x04") else content
 
 
+def is_jamovi(content: bytes) -> bool:
+    if not content.startswith(b"PK\x03\x04"):
+        return False
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return {"metadata.json", "data.bin"} <= set(archive.namelist())
+
+
+def _with_mimetype(content: bytes) -> bytes:
+    """Zipping an OpenDocument file by hand can lose the entry that says what it is."""
+    mended = io.BytesIO(content)
+    with zipfile.ZipFile(mended, "a") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+    return mended.getvalue()
+
+
 def _unzip(content: bytes) -> bytes:
     """The one file in an archive. A spreadsheet is an archive too, and is left whole."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         check_file_size(sum(member.file_size for member in archive.infolist()))
         names = [name for name in archive.namelist() if not name.endswith("/")]
-        if "[Content_Types].xml" in names or "mimetype" in names:
+        if "[Content_Types].xml" in names or "mimetype" in names or is_jamovi(content):
             return content
+        if "content.xml" in names:
+            return _with_mimetype(content)
+        if any(member.flag_bits & 1 for member in archive.infolist()):
+            raise InputError("The archive is protected by a password. Unpack it and name one file.")
         names = [name for name in names if not name.startswith("__MACOSX/")]
         if len(names) != 1:
             raise InputError(f"The archive holds {quoted(names)}. Unpack it and name one file.")

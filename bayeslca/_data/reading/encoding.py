@@ -30,7 +30,7 @@ def choose_encoding(content: bytes, given: str | None) -> tuple[str, list[str]]:
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", content[:4096])) > len(content[:4096]) / 50:
         raise InputError(
             "The file is neither text nor a known data format. Export the data as CSV, or use "
-            "Excel, SPSS, Stata, SAS, Parquet or RDS."
+            "Excel, SPSS, Stata, SAS, jamovi, Parquet or RDS."
         )
     if (line := _first_bad_line(content, "utf-8")) is None:
         return "utf-8", []

@@ -37,7 +37,9 @@ def read_grid(
         columns = [column[~stray].remove_unused_categories() for column in columns]
     columns = [_with_plain_numerals(column, decimal_comma) for column in columns]
     frame = _frame(columns, layout.names)
-    return Reading(frame, notices, typed=False, named=layout.names is not None)
+    return Reading(
+        frame, notices, typed=False, named=layout.names is not None, bookkeeping=layout.bookkeeping
+    )
 
 
 def _without_footer(rows: Iterable[Row], width: int, notices: list[str]) -> Iterator[Row]:

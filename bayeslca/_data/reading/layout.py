@@ -7,9 +7,11 @@ from statistics import median_high
 
 from bayeslca._base.errors import InputError
 from bayeslca._base.words import quote
-from bayeslca._data.labels import GAPS, is_number, key, parse
+from bayeslca._data.labels import GAPS, STAR, is_number, key, parse
 from bayeslca._data.names import is_id_name
+from bayeslca._data.nonresponse import means_no_answer
 from bayeslca._data.reading.raw import Row
+from bayeslca._data.reading.survey_tools import bookkeeping, joined_names, leading_blanks
 
 _TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum)\b.{0,20}", re.IGNORECASE)
 
@@ -20,6 +22,7 @@ class Layout:
     width: int
     first_line: int  # the data start here
     notices: list[str]
+    bookkeeping: int = 0
 
 
 def is_blank(cells: list[str]) -> bool:
@@ -50,10 +53,13 @@ def find_layout(head: list[Row], header: int | None) -> Layout:
         )
     if _lacks_a_name_for_row_names(names, body):
         names = ["", *names]
-    for more_line, cells in body[: _further_headers(body)]:
+    extra, leading = _further_headers(body), _second_header(names, body)
+    if leading:
+        extra, names = 1, joined_names(names, body[0][1])
+    for more_line, cells in body[:extra]:
         line = more_line
         notices.append(f"Skipped line {line}, which describes the columns: {_opening(cells)}.")
-    return Layout(names, len(names), line + 1, notices)
+    return Layout(names, len(names), line + 1, notices, leading)
 
 
 def find_footer(tail: list[Row], width: int) -> tuple[int, list[str]]:
@@ -63,7 +69,7 @@ def find_footer(tail: list[Row], width: int) -> tuple[int, list[str]]:
     while size < len(tail) - 1 and width > 1:
         cells = tail[-1 - size][1]
         first, *others = _filled(cells)
-        note = not others and cells[0].strip() and re.search(r"\w:|\w .+ \w|^[#*(]", first)
+        note = not others and cells[0].strip() and re.search(r"\w:|\w .+ \w|^[#*(]|^```", first)
         total = _TOTAL.fullmatch(first) and all(is_number(parse(cell)) for cell in others)
         if firsts[first] > 1 or not (note or total):
             break
@@ -93,6 +99,8 @@ def _locate(head: list[Row], header: int) -> int:
 
 def _skip_titles(head: list[Row]) -> int:
     """The place of the first row that belongs to the table."""
+    if _second_header(head[0][1], head[1:]):
+        return 0
     usual = median_high(len(_filled(cells)) for _, cells in head)
     width = median_high(len(cells) for _, cells in head)
     for place, (_, cells) in enumerate(head[:-1][:30]):
@@ -131,7 +139,7 @@ def _recurring(cells: list[str], body: list[Row]) -> list[bool]:
 
 def _looks_like_data(cells: list[str], body: list[Row]) -> bool:
     values = [parse(cell) for cell in _filled(cells)]
-    answers = [value for value in values if key(value) not in GAPS]
+    answers = [value for value in values if key(value) not in GAPS and value != STAR]
     if not any(isinstance(value, str) for value in answers):
         if len(set(answers)) < len(values):
             return True
@@ -164,4 +172,24 @@ def _further_headers(body: list[Row]) -> int:
         if all(is_number(value) or key(value) in GAPS for value in map(parse, set(column)))
     ]
     words = [value for value in over_numbers if isinstance(value, str) and key(value) not in GAPS]
-    return int(len(words) > max(1, len(over_numbers) / 2))
+    return int(len(words) > max(1, len(over_numbers) / 2) or _is_foreign(body[0][1], body[1:]))
+
+
+def _second_header(names: list[str], body: list[Row]) -> int:
+    """The number of bookkeeping columns, if the next row is a header that is blank over them."""
+    leading = leading_blanks(body[0][1], [cells for _, cells in body[1:]]) if body else 0
+    if not leading or len(_filled(names[:leading])) < leading:
+        return 0
+    return leading if bookkeeping(names) or _is_foreign(body[0][1], body[1:]) else 0
+
+
+def _is_foreign(cells: list[str], body: list[Row]) -> bool:
+    """Whether, in every column of a few repeated answers, this row has words that no other has."""
+    novel = []
+    for cell, *column in zip(cells[:100], *(row for _, row in body), strict=False):
+        answers = {key(parse(text)) for text in column} - GAPS
+        if 1 < len(answers) <= len(column) / 4 and key(value := parse(cell)) not in GAPS:
+            novel.append(
+                isinstance(value, str) and key(value) not in answers and not means_no_answer(value)
+            )
+    return len(novel) > 2 and all(novel)

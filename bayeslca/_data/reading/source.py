@@ -1,8 +1,8 @@
 """Whatever the user passed, as a frame with distinct names and a record of where it came from."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from bayeslca._base.errors import InputError
+from bayeslca._data.builtin.back_pain import ANSWERS, descriptions
 from bayeslca._data.builtin.catalogue import LABEL_COLUMNS, NAMES, load_builtin
-from bayeslca._data.labels import keys
-from bayeslca._data.names import Directory, distinct_names
-from bayeslca._data.options import Data, ReadOptions, as_list
+from bayeslca._data.labels import Label, key, keys, parse
+from bayeslca._data.names import Directory, distinct_names, name_of
+from bayeslca._data.options import EVERY_COLUMN, Data, ReadOptions, as_list
 from bayeslca._data.reading.formats import read_file
 from bayeslca._data.reading.raw import Reading
 
@@ -26,9 +27,12 @@ class Source:
     reading: Reading
     places: dict[str, int]  # of each column in the frame, by name
     notices: list[str]
-    na: frozenset[str]
+    na: Any  # the option, as it was given
     name: str | None = None
     label_column: str | None = None  # the known groups of a built-in data set
+    lists: dict[str, str] = field(
+        default_factory=dict
+    )  # the separator of each column that was split
 
     @property
     def names(self) -> list[str]:
@@ -40,7 +44,29 @@ class Source:
 
     @cached_property
     def directory(self) -> Directory:
-        return Directory(self.names)
+        groups = {name: choices_of(name, self.names) for name in self.lists}
+        return Directory(self.names, groups=groups)
+
+    @cached_property
+    def missing_codes(self) -> dict[str, tuple[Label, ...]]:
+        """The user's own, by column; those of all columns are under ``EVERY_COLUMN``."""
+        given = self.na if isinstance(self.na, Mapping) else {EVERY_COLUMN: self.na}
+        found: dict[str, tuple[Label, ...]] = {}
+        for wanted, codes in given.items():
+            values = tuple(np.asarray(code).item() for code in as_list(codes))
+            for name in [wanted] if wanted == EVERY_COLUMN else self.directory.find(wanted, "na"):
+                found[name] = found.get(name, ()) + values
+        return found
+
+    def na_of(self, name: str) -> frozenset[str]:
+        """The keys of a column's cells that the user calls gaps, by their codes or their labels."""
+        named = keys(self.missing_codes.get(EVERY_COLUMN, ()) + self.missing_codes.get(name, ()))
+        return named | keys(
+            cell for cell, other in self.synonyms(name).items() if key(parse(other)) in named
+        )
+
+    def synonyms(self, name: str) -> dict[Label, Label]:
+        return self.reading.codes.get(name) or self.reading.labels.get(name, {})
 
     def series(self, name: str) -> pd.Series:
         return self.reading.frame.iloc[:, self.places[name]]
@@ -61,8 +87,17 @@ def open_source(data: Data, options: ReadOptions) -> Source:
         raise InputError(f"There are no {lacking} in {name or 'the data'}.")
     names, repeats = distinct_names(reading.frame.columns.tolist())
     places = {column: place for place, column in enumerate(names)}
-    na = keys(as_list(options.get("na")))
-    return Source(reading, places, [*reading.notices, *repeats], na, name, label_column)
+    known = dict.fromkeys(descriptions(names), ANSWERS)
+    labels, codes = ({name_of(k): v for k, v in x.items()} for x in (reading.labels, reading.codes))
+    reading = replace(reading, labels=known | labels, codes=codes)
+    return Source(
+        reading, places, [*reading.notices, *repeats], options.get("na"), name, label_column
+    )
+
+
+def choices_of(name: str, names: Iterable[str]) -> list[str]:
+    """The columns that a column of lists was split into."""
+    return [other for other in names if other.startswith(f"{name}: ")]
 
 
 def _in_memory(data: Any) -> Reading:

@@ -1,16 +1,26 @@
-"""Delimited text: CSV, TSV and the output of R's write.table."""
+"""Text: CSV, TSV, the output of R's write.table, fixed widths and ARFF."""
 
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 from bayeslca._base.errors import InputError
 from bayeslca._base.words import quote
+from bayeslca._data.labels import GAPS, is_number, key, parse
 from bayeslca._data.options import ReadOptions
+from bayeslca._data.reading.arff import is_arff, read_arff
 from bayeslca._data.reading.encoding import choose_encoding
+from bayeslca._data.reading.fixed_width import (
+    aligned_fields,
+    fixed_rows,
+    given_fields,
+    packed_fields,
+)
 from bayeslca._data.reading.grid import read_grid
 from bayeslca._data.reading.raw import Reading, Row
 
@@ -20,6 +30,7 @@ _SEPARATOR_NAMES |= {"comma": ",", "semicolon": ";"}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 _SPACES = re.compile(r"(?<![\s;,|]) +(?![\s;,|])")  # not those that pad another separator
+_ANY = re.compile(r"[ \t]*[,;|][ \t]*|[ \t]+")
 _NOT_A_TABLE = re.compile(r'\s*(\[\s*[\[{]|\{\s*"|<[?!]|<html|<table|%PDF|\{\\rtf)', re.IGNORECASE)
 
 
@@ -27,12 +38,33 @@ def read_text(content: bytes, options: ReadOptions) -> Reading:
     encoding, notices = choose_encoding(content, options.get("encoding"))
     header = options.get("header")
     sample = "".join(islice(_lines(content, encoding), 200 + (header or 0)))
+    if is_arff(_lines(content, encoding)):
+        return replace(read_arff(_lines(content, encoding)), notices=notices)
     if _NOT_A_TABLE.match(sample):
         raise InputError("The file holds JSON or markup, not a table. Export the data as CSV.")
-    sep = _given_separator(options.get("sep")) or _detect_separator(sample, header)
+    given = _given_separator(options.get("sep"))
+    sep, mixed = given or _detect_separator(sample, header), False
+    lines = [line for line in sample.splitlines()[(header or 1) - 1 :] if line.strip()] or [""]
+    fields = []
+    if (widths := options.get("widths")) is not None:
+        fields = given_fields(widths)
+    elif given is None and (fields := packed_fields(lines)):
+        header = header or 0
+        notices.append(
+            f"Read each of the {len(fields)} characters of a line as one answer. If some fields "
+            "are wider, give their sizes in the widths option, such as 3,20x1."
+        )
+    elif given is None and (mixed := _is_mixed(lines, sep)):
+        sep = " "
+        notices.append("The file mixes its separators. Each of them was taken to end a cell.")
+    elif sep == " " and (fields := aligned_fields(lines)):
+        notices.append("Read the columns by their places in the line, and blank cells as gaps.")
 
     def read(*, strict: bool) -> Reading:
-        rows = _rows(_lines(content, encoding), sep, strict=strict)
+        text = _lines(content, encoding)
+        if fields:
+            return read_grid(fixed_rows(text, fields), header)
+        rows = _rows(map(partial(_ANY.sub, " "), text) if mixed else text, sep, strict=strict)
         return read_grid(rows, header, decimal_comma=sep != ",", ragged=sep != " ")
 
     try:
@@ -93,6 +125,28 @@ def _detect_separator(sample: str, header: int | None) -> str:
     if grid or (scores[best] <= 1 and _regularity(spaces) >= 1.5):
         return " "
     return best if scores[best] else ","
+
+
+def _is_mixed(lines: list[str], sep: str) -> bool:
+    """Whether all the separators together make a full grid of answers, where one alone does not."""
+    rows = [_ANY.split(line.strip()) for line in lines]
+    counts = {len(line.split(None if sep == " " else sep)) for line in lines}
+    marks = set("".join(lines)) & set(_SEPARATORS)
+    if (
+        len(rows) < 5
+        or len(set(map(len, rows))) > 1
+        or not all(map(all, rows))
+        or '"' in "".join(lines)
+    ):
+        return False
+    if counts == {len(rows[0])} or not marks:
+        return sep == " " and "\t" in marks
+    columns = [set(column) for column in zip(*rows[1:], strict=True)]
+    values = set().union(*columns)
+    numbers = all(is_number(x) or key(x) in GAPS for x in map(parse, values))
+    one_scale = min(map(len, columns)) > 1 and len(values) <= 1.5 * max(map(len, columns))
+    decimal_commas = "," in marks and sep != "," and is_number(parse(rows[0][0]))
+    return len(counts) > 1 or ((numbers or one_scale) and not decimal_commas)
 
 
 def _regularity(separators: list[int]) -> float:

@@ -1,18 +1,17 @@
-"""Formats that record their own types: Parquet, SPSS, Stata, SAS and R."""
+"""Formats that record their own types: Parquet, SPSS, Stata and SAS."""
 
 import tempfile
-import warnings
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from bayeslca._base.errors import InputError, require
+from bayeslca._base.errors import require
 from bayeslca._base.words import quoted
-from bayeslca._data.labels import key, keys, parse
+from bayeslca._data.labels import Label, key, parse
 from bayeslca._data.limits import check_cells
-from bayeslca._data.options import ReadOptions, as_list
+from bayeslca._data.options import ReadOptions
 from bayeslca._data.reading.raw import Reading
 
 _MOST_UNLABELLED = 10  # a column with more unlabelled values is a measure with a few labels
@@ -53,42 +52,6 @@ def read_sas_transport(content: bytes, options: ReadOptions) -> Reading:
     return _read_labelled("read_xport", "SAS", content, options)
 
 
-def read_r(content: bytes, options: ReadOptions) -> Reading:
-    """An RDS file of a data frame or matrix, or a workspace that holds one data frame."""
-    rdata = require("rdata", extra="formats", purpose="Reading an R data file")
-    with warnings.catch_warnings(action="ignore"):  # of R classes that it reads as plain values
-        parsed = rdata.parser.parse_data(
-            content, extension=".rda" if content[:2] == b"RD" else ".rds"
-        )
-        classes = {**rdata.conversion.DEFAULT_CLASS_MAP, **_R_CLASSES}
-        found = rdata.conversion.convert(parsed, classes, default_encoding=options.get("encoding"))
-    if isinstance(found, dict):
-        frames = {str(name): item for name, item in found.items() if isinstance(item, pd.DataFrame)}
-        if len(frames) > 1:
-            raise InputError(
-                f"The file holds the data frames {quoted(frames)}. Save one with saveRDS."
-            )
-        found = next(iter(frames.values()), None)
-    if getattr(found, "ndim", None) != 2:
-        raise InputError("The R file holds no data frame. Save one with saveRDS.")
-    if hasattr(found, "to_pandas"):  # a matrix with dimnames
-        return Reading(found.to_pandas().rename_axis(index=None))
-    if isinstance(found, pd.DataFrame):
-        return Reading(found)
-    return Reading(pd.DataFrame(found).rename(columns=lambda place: ""), named=False)
-
-
-def _r_dates(days: Any, attributes: Any) -> Any:
-    return pd.to_datetime(days, unit="D").array
-
-
-def _r_times(seconds: Any, attributes: Any) -> Any:
-    return pd.to_datetime(seconds, unit="s").array
-
-
-_R_CLASSES = {"Date": _r_dates, "POSIXct": _r_times}
-
-
 def _read_labelled(
     function: str, program: str, content: bytes, options: ReadOptions, catalog: Path | None = None
 ) -> Reading:
@@ -99,28 +62,38 @@ def _read_labelled(
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "data"
         path.write_bytes(content)
-        _, about = read(str(path), metadataonly=True, **settings)
+        declared = {"user_missing": True} if function == "read_sav" else {}
+        _, about = read(str(path), metadataonly=True, **declared, **settings)
+        notices = on_declared_gaps(list(about.missing_ranges) if declared else [])
         check_cells(about.number_rows or 0, about.number_columns)
         frame, about = read(str(path), **settings)
-    na = keys(as_list(options.get("na")))
+    codes = {}
     label_sets = (pyreadstat.read_sas7bcat(str(catalog))[1] if catalog else about).value_labels
     for name, label_set in about.variable_to_label.items():
         if label_set in label_sets:
-            frame[name] = _with_labels(frame[name], label_sets[label_set], na)
-    return Reading(frame, [f"Took value labels from {catalog.name}."] if catalog else [])
+            frame[name], codes[name] = with_labels(frame[name], label_sets[label_set])
+    notices += [f"Took value labels from {catalog.name}."] if catalog else []
+    return Reading(frame, notices, codes=codes)
 
 
-def _with_labels(values: pd.Series, labels: dict[Any, str], na: frozenset[str]) -> pd.Series:
-    """The labels in the order of their codes. The user's missing codes may name either."""
+def on_declared_gaps(names: list[str]) -> list[str]:
+    return [f"Read the values that the file declares missing as gaps, in {quoted(names)}."] * bool(
+        names
+    )
+
+
+def with_labels(values: pd.Series, labels: dict[Any, str]) -> tuple[pd.Series, dict[Label, Label]]:
+    """The labels in the order of their codes, and the code of each."""
     codes = sorted(values.dropna().unique().tolist())
     unlabelled = [code for code in codes if code not in labels]
     if len(unlabelled) == len(codes) or len(unlabelled) > _MOST_UNLABELLED:
-        return values
+        return values, {code: label for code, label in labels.items() if code in codes}
     shared = Counter(key(parse(label)) for label in labels.values())
 
     def label_of(code: Any) -> str:
         label = labels.get(code) or str(parse(code))
         return label if shared[key(parse(label))] < 2 else f"{label} ({parse(code)})"
 
-    named = {code: label_of(code) for code in codes if key(parse(code)) not in na}
-    return values.map(named).astype(pd.CategoricalDtype(list(dict.fromkeys(named.values()))))
+    named = {code: label_of(code) for code in codes}
+    kind = pd.CategoricalDtype(list(dict.fromkeys(named.values())))
+    return values.map(named).astype(kind), {label: parse(code) for code, label in named.items()}

@@ -19,7 +19,6 @@ AFTER_SELECTION = (
     "do not allow for these having been chosen on the same data."
 )
 _WIDTH = 100
-_MOST_ROWS = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +29,14 @@ class Titled:
     frame: pd.DataFrame
     decimals: int = 2
     index: bool = True
+    most_rows: int | None = 120
 
     def render(self, method: str) -> str:
         text: str = getattr(self.frame, method)(
             float_format=lambda value: f"{value:.{self.decimals}f}",
             na_rep="",
             index=self.index,
-            max_rows=_MOST_ROWS,
+            max_rows=self.most_rows,
         )
         return text
 
@@ -79,6 +79,24 @@ def headed(result: Any) -> list[Block]:
     """The summary of a result that is shown on its own."""
     selected = getattr(result, "after_selection", False)
     return [*summary(result), *[AFTER_SELECTION] * selected]
+
+
+def with_notices(result: Any) -> list[Block]:
+    return [*headed(result), *(f"Notice: {notice}" for notice in all_notices(result))]
+
+
+def worded(result: Any) -> dict[str, tuple[Any, ...]]:
+    """The categories of each variable, by their value labels where they have them."""
+    data = result.data
+    return dict(data.categories | data.value_labels)
+
+
+def by_words(result: Any, by_answer: pd.DataFrame) -> pd.DataFrame:
+    """A frame with a row for each answer, indexed for reading."""
+    if not result.data.value_labels:
+        return by_answer
+    answers = [(name, str(label)) for name, labels in worded(result).items() for label in labels]
+    return by_answer.set_axis(pd.MultiIndex.from_tuples(answers, names=by_answer.index.names))
 
 
 def all_notices(result: Any) -> list[str]:

@@ -6,13 +6,13 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from bayeslca._base.files import Writer, explained
+from bayeslca._base.files import Writer
 from bayeslca._base.journal import FileJournal, Journal
 from bayeslca._base.version import __version__
 from bayeslca._data.coding.table import Table
 from bayeslca._questions.common.result import Result, save
 from bayeslca._store.codec import fingerprint, kind_of
-from bayeslca._store.folder import Folder, check_folder
+from bayeslca._store.folder import Folder, claimed
 
 
 @dataclass(frozen=True)
@@ -53,16 +53,17 @@ def workspace(out: Out, kind: type[Result]) -> Iterator[Workspace]:
     if isinstance(out, Workspace):
         yield replace(out, saves=False)
         return
-    space = Workspace(None if out is None else Path(out).expanduser())
-    if space.folder is not None:
-        with explained(space.folder):
-            check_folder(space.folder, kind_of(kind))
-    try:
-        yield space
-    except BaseException:
-        for path in space.checkpoints:  # one that holds no work would only block the next run
-            if path.exists() and path.read_bytes().count(b"\n") <= 1:
-                path.unlink()
-        raise
-    for path in space.checkpoints:
-        path.unlink(missing_ok=True)
+    if out is None:
+        yield Workspace(None)
+        return
+    space = Workspace(folder := Path(out).expanduser())
+    with claimed(folder, kind_of(kind)):
+        try:
+            yield space
+        except BaseException:
+            for path in space.checkpoints:  # one that holds no work would only block the next run
+                if path.exists() and path.read_bytes().count(b"\n") <= 1:
+                    path.unlink()
+            raise
+        for path in space.checkpoints:
+            path.unlink(missing_ok=True)

@@ -11,15 +11,14 @@ from bayeslca._data.builtin.back_pain import descriptions
 from bayeslca._data.coding.table import Table
 from bayeslca._data.labels import Label
 from bayeslca._questions.common.display import (
-    Block,
     all_notices,
     all_tables,
     as_html,
     as_text,
     attachments,
     facts,
-    headed,
     plain,
+    with_notices,
 )
 from bayeslca._store.codec import document_of
 from bayeslca._store.folder import Folder, write_folder
@@ -40,6 +39,8 @@ class Description:
         As the options of those names.
     n_given
         The number of observations before any were dropped.
+    value_labels
+        Words for the categories of variables that are coded. Printing and plots use them.
     """
 
     source: str | None
@@ -48,6 +49,7 @@ class Description:
     covariates: list[str]
     missing: str
     n_given: int
+    value_labels: dict[str, tuple[str, ...]]
 
 
 class Result:
@@ -72,6 +74,7 @@ class Result:
             list(dict.fromkeys(term.covariate for term in table.terms)),
             table.missing,
             int(table.counts.sum()),
+            {name: x for name, x in table.value_labels.items() if name in table.names},
         )
 
     @property
@@ -90,14 +93,11 @@ class Result:
         """
         return save(self, Path(folder).expanduser(), {})
 
-    def _blocks(self) -> list[Block]:
-        return [*headed(self), *(f"Notice: {notice}" for notice in all_notices(self))]
-
     def __repr__(self) -> str:
-        return as_text(self._blocks())
+        return as_text(with_notices(self))
 
     def _repr_html_(self) -> str:
-        return as_html(self._blocks())
+        return as_html(with_notices(self))
 
 
 def save(result: Result, folder: Path, more: Mapping[str, Writer]) -> Path:

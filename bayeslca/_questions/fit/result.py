@@ -275,7 +275,7 @@ class Fit(Classifier):
 
     def to_pymc(self, **prior: Unpack[PriorOptions]) -> "tuple[pm.Model, dict[str, Any]]":
         """The PyMC model, and the values of its free variables at this fit."""
-        from bayeslca._models.labelled import free_values, latent_class_model
+        from bayeslca._models.in_pymc.labelled import free_values, latent_class_model
 
         model = latent_class_model(
             self._table, self.classes, replace(self._settings.prior, **prior)

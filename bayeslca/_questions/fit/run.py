@@ -43,7 +43,8 @@ def fit(
     **options
         Which columns: ``columns``, ``exclude``, ``counts``, ``covariates``, ``categorical``,
         ``id``, ``truth``. Gaps: ``missing`` (``"drop"``, ``"category"`` or ``"mar"``),
-        ``missing_category``, ``na``. Files: ``sep``, ``encoding``, ``sheet``, ``header``.
+        ``missing_category``, ``na``. Files: ``sep``, ``encoding``, ``sheet``, ``header``,
+        ``widths``, ``split``. Wherever columns are listed, ``"q1..q6"`` is a run of them.
         Prior: ``class_concentration``, ``item_concentration``, ``effect_sd``. Effort: ``seed``,
         ``starts``, ``thorough``, ``engine`` (``"compiled"`` or ``"pymc"``).
 

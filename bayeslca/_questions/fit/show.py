@@ -11,6 +11,7 @@ from bayeslca._questions.common.display import (
     Tables,
     Titled,
     attributes,
+    by_words,
     facts,
     numbered,
     parts,
@@ -77,7 +78,7 @@ def _optimum(fit: Fit) -> str:
 def class_blocks(fit: Fit) -> list[Block]:
     blocks: list[Block] = [
         Titled("Class weights", fit.weights.to_frame().T),
-        Titled("Probability of each answer, by class", fit.probabilities),
+        Titled("Probability of each answer, by class", by_words(fit, fit.probabilities)),
     ]
     if fit.data.covariates and fit.classes > 1:
         blocks.append(Titled("Covariates: log odds against class 1", fit.coefficients, 3))

@@ -13,6 +13,7 @@ from bayeslca._questions.common.display import (
     Titled,
     attachments,
     attributes,
+    by_words,
     facts,
     numbered,
     summary,
@@ -35,7 +36,7 @@ def _summary(posterior: Posterior) -> list[Block]:
         f"effective sample size from {posterior.min_ess:,.0f}, "
         f"{posterior.divergences} divergences.",
         Titled("Class weights, with 95% credible intervals", posterior.weights, 4),
-        Titled(f"Probability of each answer, by class ({error})", wide),
+        Titled(f"Probability of each answer, by class ({error})", by_words(posterior, wide)),
     ]
     if len(modes := posterior.modes) > 1:
         blocks.insert(1, Titled("Modes, by their share of the posterior's mass", modes, 3))

@@ -15,10 +15,10 @@ from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._data.coding.table import Table
 from bayeslca._data.labels import MISSING
 from bayeslca._data.limits import check_cells
-from bayeslca._models import parts
 from bayeslca._models.completions import Completions, complete
+from bayeslca._models.in_pymc import parts
+from bayeslca._models.in_pymc.parts import Tensor
 from bayeslca._models.kinds import Kinds
-from bayeslca._models.parts import Tensor
 from bayeslca._models.problems import Values
 from bayeslca._models.simulation import draw_answers
 

@@ -5,6 +5,8 @@ which the same numbers of categories occur. PyTensor keeps the compiled code on 
 """
 
 import math
+import pickle
+import shutil
 import threading
 import warnings
 from collections.abc import Callable, Sequence
@@ -20,13 +22,15 @@ from numba.core.compiler_lock import global_compiler_lock
 from pymc.logprob.transforms import Transform
 from pytensor.gradient import disconnected_grad
 from pytensor.graph.replace import graph_replace
+from pytensor.link.numba import cache as numba_cache
 
 from bayeslca._base.arrays import Floats
 from bayeslca._base.progress import log
-from bayeslca._models import parts
+from bayeslca._base.version import __version__
 from bayeslca._models.compat import quiet_pytensor
-from bayeslca._models.flat import INTERPRETED
-from bayeslca._models.parts import Tensor
+from bayeslca._models.in_pymc import parts
+from bayeslca._models.in_pymc.flat import INTERPRETED
+from bayeslca._models.in_pymc.parts import Tensor
 from bayeslca._models.problems import JointProblem, LatentClassProblem, Problem, RegressionProblem
 
 _compiled: dict[tuple[Any, ...], Callable[..., Any]] = {}
@@ -100,9 +104,9 @@ def compiled(problem: Problem, jacobian: bool) -> Callable[[Floats], Any]:
                 interpreted = compile_flat(model, outputs, inputs, INTERPRETED)
                 _compiled[family] = lambda *values: tuple(interpreted(*values))
             else:
-                function = compile_flat(model, outputs, inputs, "NUMBA").vm.jit_fn
-                _first_call(function, *arguments, np.zeros(sum(map(math.prod, shapes))))
-                _compiled[family] = function
+                point = np.zeros(sum(map(math.prod, shapes)))
+                make = partial(compile_flat, model, outputs, inputs, "NUMBA")
+                _compiled[family] = _through_the_cache(make, *arguments, point)
     return partial(_compiled[family], *arguments)
 
 
@@ -136,6 +140,26 @@ def _density(model: pm.Model) -> list[Tensor]:
     stretch = sum(model.rvs_to_transforms[rv].log_jac_det(x).sum() for rv, x in transforms)
     logp = pm.pytensorf.rewrite_pregrad(model.logp(jacobian=False) + jacobian * stretch)
     return [logp, pt.concatenate([part.ravel() for part in pytensor.grad(logp, model.value_vars)])]
+
+
+def _through_the_cache(make: Callable[[], Any], *arguments: Any) -> Any:
+    """PyTensor's own cache outlives an upgrade. Ours is by version, and is rebuilt if damaged."""
+    versions = "-".join(library.__version__ for library in (pm, pytensor, numba))
+    usual = numba_cache.NUMBA_CACHE_PATH
+    folder = numba_cache.NUMBA_CACHE_PATH = usual / f"bayeslca-{__version__}-{versions}"
+
+    def attempt() -> Any:
+        folder.mkdir(parents=True, exist_ok=True)
+        _first_call(function := make().vm.jit_fn, *arguments)
+        return function
+
+    try:
+        return attempt()
+    except (EOFError, pickle.UnpicklingError):
+        shutil.rmtree(folder, ignore_errors=True)
+        return attempt()
+    finally:
+        numba_cache.NUMBA_CACHE_PATH = usual
 
 
 def _first_call(function: Callable[..., Any], *arguments: Any) -> None:

@@ -18,7 +18,7 @@ from pytensor.graph.traversal import ancestors
 from pytensor.scan.op import Scan
 
 from bayeslca._base.arrays import Bools, Floats
-from bayeslca._models.parts import Tensor
+from bayeslca._models.in_pymc.parts import Tensor
 from bayeslca._models.problems import Values
 
 SATURATION = 25  # beyond this, a transform such as log odds may run out of precision

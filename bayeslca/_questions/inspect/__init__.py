@@ -1,0 +1,3 @@
+"""What was understood of the data?"""
+
+from bayeslca._questions.inspect import show as show

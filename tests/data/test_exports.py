@@ -310,7 +310,8 @@ def test_a_spreadsheet_that_lost_its_mimetype(tmp_path):
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest></manifest:manifest>")
         archive.writestr(
             "content.xml",
-            f'<office:spreadsheet><table:table table:name="s">{body}</table:table></office:spreadsheet>',
+            f'<office:spreadsheet><table:table table:name="s">{body}</table:table>'
+            "</office:spreadsheet>",
         )
     as_clean(path)
 

@@ -3,6 +3,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo quick test lowest lint notebooks bench studies reproduce
 
@@ -10,10 +11,10 @@ demo: $(VENV)/.base
 	$(BIN)/bayeslca select votes --missing mar
 
 quick: $(VENV)/.test
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "not slow"
+	$(BIN)/$(PYTEST) -m "not slow"
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/$(PYTEST)
 
 # The tests, with each dependency at the lowest version that pyproject.toml allows.
 lowest:
@@ -23,7 +24,7 @@ lowest:
 		| sed -E 's/"//; s/\[.*\]//; s/>=/==/' | grep -v hatchling > .venv-lowest/lowest.txt
 	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/lowest.txt \
 		--editable ".[formats,dask]" --group test
-	.venv-lowest/bin/pytest -n auto --maxprocesses 4 --dist loadfile -W ignore::DeprecationWarning
+	.venv-lowest/bin/$(PYTEST) -W ignore::DeprecationWarning
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -26,3 +26,20 @@ def carcinoma():
 @pytest.fixture(scope="session")
 def scenario():
     return bl.simulate("scenario-1", 750, seed=1).drop(columns="class")
+
+
+# Longest first, so that no core is left with one of them at the end. `make quick` skips these.
+SLOW = [
+    *("test_pymc_engine", "test_evidence", "test_bridge_sampling", "test_select", "test_priors"),
+    *("test_long_runs", "test_embedding", "test_models", "test_posterior", "test_modes"),
+    *("test_docs", "test_plots", "test_report", "test_fit_checks", "test_gaps"),
+]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    ranks = {name: rank for rank, name in enumerate(SLOW)}
+    items.sort(key=lambda item: ranks.get(item.path.stem, len(SLOW)))
+    for item in items:
+        if item.path.stem in ranks:
+            item.add_marker(pytest.mark.slow)

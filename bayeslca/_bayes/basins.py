@@ -10,7 +10,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -24,7 +24,8 @@ from bayeslca._bayes.peaks import Peaks
 from bayeslca._bayes.settings import EvidenceSettings, NutsSettings
 from bayeslca._models.problems import Problem, RegressionProblem
 
-_MOST_CHAINS = 32  # of full length
+_MOST_DRAWS = 64_000  # besides the visits
+_COARSE = 0.05  # a precision for which short chains will usually do
 _SURE_VISITS, _MOST_VISITS = 6, 24  # short runs from further peaks: before any bridge, and in all
 SLIGHT = 0.004  # a share of the mass that needs no visit
 _UNSEEN = 0.01  # the share in peaks that only one start found, above which more are sought
@@ -55,7 +56,11 @@ class Survey:
         self._problem, self._peaks, self._settings = problem, peaks, settings
         self._density = density_of(problem, settings.engine)
         sampler = "nutpie" if settings.engine == "pymc" else "compiled"
-        self._nuts = NutsSettings(2000, 500, 4, 0.9, sampler, settings.seed)
+        top = int(peaks.log_masses.argmax()) if peaks else 0
+        start = peaks.points[top] if peaks else cast(RegressionProblem, problem).start()
+        draws = 2000 if settings.precision < _COARSE else min(max(500, 10 * len(start)), 2000)
+        self._nuts = NutsSettings(draws, max(draws // 4, 250), 4, 0.9, sampler, settings.seed)
+        self._most_chains = _MOST_DRAWS // draws
         self._rng = np.random.default_rng(derive_seed(settings.seed, "bridge"))
         self._chains: list[Floats] = []
         self._origins: list[int] = []  # the peak that each chain started from
@@ -64,14 +69,9 @@ class Survey:
         self._bridged: dict[Hashable, Estimate] = {}
         self._full = self._visits = 0
 
-        if isinstance(problem, RegressionProblem):
-            top, start = 0, problem.start()
-        else:
-            assert peaks
-            start = peaks.points[top := int(peaks.log_masses.argmax())]
         chains = run_nuts(problem, start[None], self._nuts)
         if chains.diverging.mean() > MOST_DIVERGING / 4:
-            self._nuts = replace(self._nuts, tune=1000, target_accept=0.97)
+            self._nuts = replace(self._nuts, tune=2 * self._nuts.tune, target_accept=0.97)
             chains = run_nuts(problem, start[None], self._nuts)
         self._keep(chains, top)
         self._full = self._nuts.chains
@@ -105,7 +105,9 @@ class Survey:
             worst = int(np.where(failed, np.inf, terms).argmax())
             if guessed > math.hypot(*terms) and self._visits < _MOST_VISITS:
                 self._visit(int(rest.argmax()))
-            elif self._full < _MOST_CHAINS and (failed.any() or math.hypot(*terms) > precision / 2):
+            elif self._full < self._most_chains and (
+                failed.any() or math.hypot(*terms) > precision / 2
+            ):
                 self._extend(basins[worst], math.hypot(*terms) / precision)
             else:
                 break
@@ -184,12 +186,12 @@ class Survey:
         assert self._peaks
         start, self._visits = self._peaks.points[peak], self._visits + 1
         draws = min(max(500, 8 * len(start)), self._nuts.draws)
-        self._run(start[None], peak, chains=2, tune=self._nuts.tune // 2, draws=draws)
+        self._run(start[None], peak, chains=2, tune=max(self._nuts.tune // 2, 250), draws=draws)
 
     def _extend(self, basin: Basin, excess: float) -> None:
         draws = basin.points.reshape(-1, basin.points.shape[-1])
         wanted = len(draws) / self._nuts.draws * max(1.2 * min(excess, 10) ** 2 - 1, 1)
-        count = min(math.ceil(wanted), _MOST_CHAINS - self._full)
+        count = min(math.ceil(wanted), self._most_chains - self._full)
         self._full += count
         self._run(self._rng.choice(draws, count), self._origins[0], chains=count)
 

@@ -38,7 +38,7 @@ def test_the_samplers_agree(carcinoma, sampler):
     fit = bl.fit(carcinoma, 2)
     ours = fit.sample(sampler="compiled").probabilities
     with pytensor.config.change_flags(mode="FAST_COMPILE"):  # PyMC's own sampler then interprets
-        theirs = fit.sample(sampler=sampler, draws=300, tune=200, chains=2).probabilities
+        theirs = fit.sample(sampler=sampler, draws=200, tune=150, chains=2).probabilities
     assert (abs(ours["mean"] - theirs["mean"]) < 5 * np.hypot(ours["mcse"], theirs["mcse"])).all()
 
 

@@ -139,7 +139,7 @@ def test_an_estimate_that_fails_its_checks_says_so(monkeypatch, carcinoma):
     from bayeslca._bayes import basins, bridge
 
     monkeypatch.setattr(bridge, "_LEAST_SHARED_DRAWS", math.inf)
-    monkeypatch.setattr(basins, "_MOST_CHAINS", 4)
+    monkeypatch.setattr(basins, "_MOST_DRAWS", 8000)
     with pytest.warns(
         bl.Notice, match="With 2 classes: The proposal overlaps the posterior poorly"
     ):

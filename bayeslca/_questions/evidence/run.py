@@ -34,7 +34,7 @@ def evidence(
         ``"bridge"``: bridge sampling on NUTS draws. ``"smc"``: collapsed sequential Monte Carlo,
         an independent check. ``"exact"``: summation, for tiny tables. One class has a closed form.
     precision
-        The bridge adds chains, up to 32, until its error in log evidence is this small. It sums
+        The bridge adds chains until its error in log evidence is this small. It sums
         over the modes of the posterior.
     particles
         Of each of the 8 runs of ``"smc"``. More find more modes, and give a smaller error.

@@ -62,7 +62,7 @@ def pooled(
         values | {"mode": slots.astype(float)},
         *(stats["logp"], stats["energy"], stats["diverging"]),
         max(draws.max_rhat for draws in main),
-        first.min_ess,
+        first.min_ess * min(float(np.sum(slots == 0)) / first.logp.size, 1),
         tuple(doubts),
         tuple(zip(shares.tolist(), errors.tolist(), strict=True)),
     )

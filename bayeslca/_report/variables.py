@@ -73,7 +73,7 @@ def search(selection: Selection) -> list[Block]:
 
 
 def _reasons(selection: Selection, roles: pd.DataFrame) -> Grid:
-    """A column that would be empty is left out."""
+    """A column that would be empty, or say "redundant" all the way down, is left out."""
     cells, forced = variable_cells(selection), selection.settings["keep"]
     rows = list(roles.itertuples())
     columns = {
@@ -81,7 +81,7 @@ def _reasons(selection: Selection, roles: pd.DataFrame) -> Grid:
         "Explained by": [words.names(row.predictors) for row in rows],
         "Note": ["Kept at the analyst's request." if r.Index in forced else _note(r) for r in rows],
     }
-    columns = {name: texts for name, texts in columns.items() if any(texts)}
+    columns = {name: texts for name, texts in columns.items() if set(texts) - {"", "redundant"}}
     body = [
         [cells[row.Index], *map(Cell, texts), figure(words.number(row.bic_difference, "+,.1f"))]
         for row, *texts in zip(rows, *columns.values(), strict=True)

@@ -139,3 +139,9 @@ def test_the_evidence_is_right_or_the_prior_is_named_with_the_right_value(add):
         assert estimate.notices[0].startswith("The prior of x integrates to")
         value = float(estimate.notices[0].split()[-1].rstrip("."))
     assert value == pytest.approx(stats.norm(0, 2**0.5).logpdf(0.5), abs=0.1)
+
+
+def test_a_potential_that_cuts_the_prior_is_named():
+    with pm.Model() as model:
+        pm.Potential("positive", pm.math.switch(pm.Normal("x", initval=1) > 0, 0, -np.inf))
+    assert "potential positive is 0" in bl.bridge_sampling(model, walk(model, 100, 40)).notices[0]

@@ -10,6 +10,8 @@ from scipy.optimize import minimize
 from scipy.special import expit, logsumexp, softmax
 
 import bayeslca as bl
+from bayeslca._models.in_pymc import reusable
+from bayeslca._models.in_pymc.flat import INTERPRETED
 from benchmarks.data import ratings, with_gaps
 
 TRUE_SET = ["X1", "X2", "X3", "X4"]
@@ -156,3 +158,19 @@ def test_a_costly_loss_of_rows_is_the_first_notice():
     first = bl.fit(rows, 2, exclude="party").notices[0]
     assert first.startswith("Dropped 203 of 435 rows for missing answers: 47% of the data.")
     assert "--missing mar" in first
+
+
+def test_the_pymc_engine_scores_m2_with_gaps_alike(monkeypatch, carcinoma):
+    """Its graphs are interpreted here, to spare their compile."""
+
+    def interpreted(make, *arguments):
+        function = make.func(*make.args[:-1], INTERPRETED)
+        return lambda *values: tuple(function(*values))
+
+    monkeypatch.setattr(reusable, "_through_the_cache", interpreted)
+    monkeypatch.setattr(reusable, "_compiled", {})
+    rows = with_gaps(carcinoma[list("ABCDG")], "C", 0.05)
+    options = {"proposed": "B", "classes": 2, "missing": "mar", "starts": 2}
+    ours, theirs = (bl.compare(rows, engine=name, **options) for name in ("compiled", "pymc"))
+    assert theirs.predictors == ours.predictors != []
+    assert theirs.bic_difference == pytest.approx(ours.bic_difference, abs=0.05)

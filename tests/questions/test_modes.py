@@ -43,3 +43,11 @@ def test_more_particles_give_a_smaller_error():
     assert many.settings["particles"] == 500
     with pytest.raises(bl.InputError, match="particles belongs to the smc method"):
         bl.evidence("values", 2, particles=10)
+
+
+def test_modes_are_summed_with_covariates_too():
+    """A covariate that is balanced in every group, under a tight prior, changes nothing."""
+    rows = separated(np.random.default_rng(0), 3, alike=True)
+    options = {"covariates": "z", "effect_sd": 0.01, "precision": 0.05, "jobs": 1}
+    found = bl.evidence(rows.assign(z=rows.index % 2), 2, **options).table.loc[2]
+    assert found["log_evidence"] == pytest.approx(by_convolution(rows, 2), abs=0.06)

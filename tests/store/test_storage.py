@@ -97,12 +97,14 @@ def test_every_kind_loads_whole(tmp_path):
         assert_same(result, bl.load(result.save(tmp_path / type(result).__name__)))
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_version_1_still_opens(kind):
-    path = SAVED / "version-1" / f"{kind}.json"
+@pytest.mark.parametrize(
+    "path", sorted(SAVED.glob("*/*.json")), ids=lambda p: f"{p.parent.name}-{p.stem}"
+)
+def test_every_version_still_opens(path):
 
     summary = json.loads(path.read_text())["summary"]
-    summary.pop("bivariate_residuals", None)  # they are derived, and that release's ignored gaps
+    if path.parent.name == "version-1":  # its residuals were wrong under gaps, and are derived
+        summary.pop("bivariate_residuals", None)
     assert_holds(summary, bl.load(path).to_dict())
 
 

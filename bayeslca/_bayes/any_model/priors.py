@@ -68,6 +68,13 @@ def check_priors(
                 f"It could not be checked that the prior of {rv.name} integrates to 1. If it does "
                 "not, the evidence is wrong by that factor."
             )
+    for name, values in flat.potentials(draws[:: -(-len(draws) // 50)]).items():
+        if not values.any():
+            shift = math.nan
+            notices.append(
+                f"The potential {name} is 0 at every draw, so it only cuts the prior, without "
+                "renormalising it. The evidence is too low by the share that it cuts off."
+            )
     if notices and math.isfinite(shift):
         notices[-1] += (
             f" With normalised priors, the log evidence would be about {estimate - shift:.2f}."

@@ -73,6 +73,14 @@ class FlatModel:
         function = _Batched(self._values, [_as_compiled(terms)])
         return lambda points: np.array(function(*self._parts(points))[0], float)
 
+    def potentials(self, points: Floats) -> Values:
+        """The total of each ``pm.Potential``, by its name."""
+        terms = self.model.replace_rvs_by_values([x.sum() for x in self.model.potentials])
+        return {
+            x.name: _Batched(self._values, [_as_compiled(term)])(*self._parts(points))[0]
+            for x, term in zip(self.model.potentials, terms, strict=True)
+        }
+
     def _parts(self, points: Floats) -> list[Floats]:
         flat = points.reshape(-1, points.shape[-1])
         return [flat[:, at].reshape(len(flat), *self.shapes[x]) for x, at in self.places.items()]

@@ -181,6 +181,7 @@ def _data(problem: Problem) -> dict[str, Any]:
         owner = np.arange(len(problem.counts)).repeat(np.diff(problem.begins))
         places = {"in_latent": problem.in_latent, "in_regression": problem.in_regression}
         places |= {"owner": owner, "first": problem.begins[:-1]}
+        places = {name: index.astype(np.int32) for name, index in places.items()}  # as pm.Data does
         return (
             _data(problem.latent) | _data(problem.regression) | places | {"counts": problem.counts}
         )

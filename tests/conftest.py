@@ -7,6 +7,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import bayeslca as bl
+from bayeslca._models.caches import import_arviz
+
+import_arviz()  # before any test imports PyMC itself, in several processes at once
 
 settings.register_profile(
     "seeded",

@@ -190,7 +190,7 @@ class Survey:
 
     def _extend(self, basin: Basin, excess: float) -> None:
         draws = basin.points.reshape(-1, basin.points.shape[-1])
-        wanted = len(draws) / self._nuts.draws * max(1.2 * min(excess, 10) ** 2 - 1, 1)
+        wanted = len(draws) / self._nuts.draws * max(1.2 * min(10, excess) ** 2 - 1, 1)
         count = min(math.ceil(wanted), self._most_chains - self._full)
         self._full += count
         self._run(self._rng.choice(draws, count), self._origins[0], chains=count)

@@ -157,4 +157,5 @@ def test_the_criteria_are_shown_in_words_and_kept_as_codes():
     fit = bl.fit(reference.BACK_PAIN, 2, columns="Criterion1..Criterion6")
     assert fit.probabilities.index[1][1] == 2
     assert "present" in repr(fit)
+    assert load_table(reference.frame("back_pain_425") - 1).value_labels == {}
     assert answers_of(fit, "profiles").labels[0].endswith("= present")

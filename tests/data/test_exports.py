@@ -335,3 +335,13 @@ def test_inspect_shows_each_column_even_where_a_fit_would_refuse():
 
 def test_a_table_pasted_with_its_code_fence(save):
     as_clean(save(f"```csv\n{TEXT.to_csv(index=False)}```\n"))
+
+
+def test_a_short_line_is_not_taken_for_aligned_columns(save):
+    with pytest.raises(bl.InputError, match="Line 8 of the file has 2 cells"):
+        load_table(save("a b c\n" + "1 2 1\n2 1 2\n" * 3 + "1 2\n"))
+
+
+def test_a_first_respondent_who_stands_alone_is_no_header(save):
+    rows = pd.concat([WORDS.head(1).map(lambda _: "Peut-être"), WORDS])
+    assert load_table(save(rows.to_csv(index=False)), missing="mar").n_rows == 241

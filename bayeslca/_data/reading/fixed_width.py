@@ -46,6 +46,14 @@ def aligned_fields(lines: list[str]) -> Fields:
         or any("\t" in x or '"' in x for x in lines)
     ):
         return []
+    # A line that is merely short may have lost any of its cells.
+    if all(
+        line[field].strip()
+        for line in lines
+        for field in fields
+        if field.start < len(line.rstrip())
+    ):
+        return []
     edges = [0, *(field.stop for field in fields[:-1]), None]
     return [slice(*ends) for ends in pairwise(edges)]
 

@@ -172,7 +172,8 @@ def _further_headers(body: list[Row]) -> int:
         if all(is_number(value) or key(value) in GAPS for value in map(parse, set(column)))
     ]
     words = [value for value in over_numbers if isinstance(value, str) and key(value) not in GAPS]
-    return int(len(words) > max(1, len(over_numbers) / 2) or _is_foreign(body[0][1], body[1:]))
+    questions = len(set(first)) > len(first) / 2 and _is_foreign(first, body[1:])
+    return int(questions or len(words) > max(1, len(over_numbers) / 2))
 
 
 def _second_header(names: list[str], body: list[Row]) -> int:

@@ -13,7 +13,7 @@ import pandas as pd
 from bayeslca._base.errors import InputError
 from bayeslca._data.builtin.back_pain import ANSWERS, descriptions
 from bayeslca._data.builtin.catalogue import LABEL_COLUMNS, NAMES, load_builtin
-from bayeslca._data.labels import Label, key, keys, parse
+from bayeslca._data.labels import GAPS, Label, key, keys, parse
 from bayeslca._data.names import Directory, distinct_names, name_of
 from bayeslca._data.options import EVERY_COLUMN, Data, ReadOptions, as_list
 from bayeslca._data.reading.formats import read_file
@@ -87,12 +87,18 @@ def open_source(data: Data, options: ReadOptions) -> Source:
         raise InputError(f"There are no {lacking} in {name or 'the data'}.")
     names, repeats = distinct_names(reading.frame.columns.tolist())
     places = {column: place for place, column in enumerate(names)}
-    known = dict.fromkeys(descriptions(names), ANSWERS)
+    coded = (x for x in descriptions(names) if _is_one_or_two(reading.frame.iloc[:, places[x]]))
+    known = dict.fromkeys(coded, ANSWERS)
     labels, codes = ({name_of(k): v for k, v in x.items()} for x in (reading.labels, reading.codes))
     reading = replace(reading, labels=known | labels, codes=codes)
     return Source(
         reading, places, [*reading.notices, *repeats], options.get("na"), name, label_column
     )
+
+
+def _is_one_or_two(column: pd.Series) -> bool:
+    """As the back pain criteria are, unless they were recoded."""
+    return keys(column.dropna().unique().tolist()) - GAPS == {"1", "2"}
 
 
 def choices_of(name: str, names: Iterable[str]) -> list[str]:

@@ -62,6 +62,12 @@ def monte_carlo_error(draws: Floats) -> Floats:
     return means.std(axis=0, ddof=1) / np.sqrt(len(means))
 
 
+def share_errors(shares: Floats, errors: Floats) -> Floats:
+    """Of the shares of some masses, from independent errors in their logs."""
+    slopes = np.diag(shares) - np.outer(shares, shares)
+    return np.sqrt(slopes**2 @ errors**2)
+
+
 def class_shares(values: Values, patterns: Patterns) -> Floats:
     """(draws, classes): the class probabilities, averaged over the rows' covariates."""
     if not patterns.design.shape[1]:

@@ -300,9 +300,11 @@ def _report_of(result: Any) -> dict[str, Any]:
 
 
 def _model_in(path: str, ability: str) -> Any:
+    from bayeslca._store.codec import kind_of
+
     result = bl.load(path)
     model = getattr(result, "fit", result)
     if not hasattr(model, ability):
-        kind = type(result).__name__.lower()
+        kind = kind_of(type(result))
         raise InputError(f"{path} holds a saved {kind}; this needs a fit or a selection.")
     return model

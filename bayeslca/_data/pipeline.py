@@ -16,9 +16,7 @@ from bayeslca._data.reading.source import Source, open_source
 
 def load_table(data: Data, **options: Unpack[DataOptions]) -> Table:
     """What was left out or assumed is in ``Table.notices``."""
-    check_option_names(options, DataOptions)
-    missing = options.get("missing") or "drop"
-    check_choice("missing", missing, MISSING_CHOICES)
+    missing = check_data_options(options)
     source = open_columns(data, options)
     cleaned = clean(source, options, missing)
     return code(cleaned, missing, source)
@@ -28,6 +26,14 @@ def read_frame(data: Data, **options: Unpack[ReadOptions]) -> tuple[pd.DataFrame
     """Every row and column as a tidy frame, and the notices from reading it."""
     check_option_names(options, ReadOptions)
     return tidy_frame(open_columns(data, options))
+
+
+def check_data_options(options: DataOptions) -> str:
+    """Refuse what can be refused before reading, and return the rule for gaps."""
+    check_option_names(options, DataOptions)
+    missing = options.get("missing") or "drop"
+    check_choice("missing", missing, MISSING_CHOICES)
+    return missing
 
 
 def open_columns(data: Data, options: ReadOptions) -> Source:

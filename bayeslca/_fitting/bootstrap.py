@@ -24,9 +24,7 @@ def observed_ratio(patterns: Patterns, classes: int, settings: FitSettings) -> t
 
 def replicated_ratio(patterns: Patterns, null: Mode, settings: FitSettings, seed: int) -> float:
     """The same, on rows drawn from the smaller model."""
-    priors, rng = null.class_priors(patterns.design), np.random.default_rng(seed)
-    drawn = draw_like(patterns, priors, null.probabilities, rng)
-    return observed_ratio(drawn, null.classes + 1, settings)[0]
+    return observed_ratio(_drawn_from(null, patterns, seed), null.classes + 1, settings)[0]
 
 
 def misfit(mode: Mode, patterns: Patterns) -> list[float]:
@@ -40,8 +38,11 @@ def replicated_misfit(
     patterns: Patterns, mode: Mode, settings: FitSettings, seed: int
 ) -> list[float]:
     """The same, of a new fit to rows drawn from this one."""
+    drawn = _drawn_from(mode, patterns, seed)
+    refitted = make_engine(drawn, settings).mode(tuple(range(len(drawn.sizes))), mode.classes)
+    return misfit(refitted, drawn)
+
+
+def _drawn_from(mode: Mode, patterns: Patterns, seed: int) -> Patterns:
     priors, rng = mode.class_priors(patterns.design), np.random.default_rng(seed)
-    drawn = draw_like(patterns, priors, mode.probabilities, rng)
-    return misfit(
-        make_engine(drawn, settings).mode(tuple(range(len(drawn.sizes))), mode.classes), drawn
-    )
+    return draw_like(patterns, priors, mode.probabilities, rng)

@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
-from bayeslca._base.seeds import derive_seed
 from bayeslca._data.coding.canonical import canonical
 from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._fitting.gaps import fit_jointly
 from bayeslca._fitting.mode import Mode, settle
 from bayeslca._fitting.multistart import Landscape
 from bayeslca._fitting.regressions import fit_regression
-from bayeslca._fitting.settings import FitSettings
+from bayeslca._fitting.settings import FitSettings, rng_of_starts
 from bayeslca._kernels import blocks
 
 DEFAULT_STARTS = 192
@@ -43,8 +42,8 @@ class CompiledEngine:
 
     def mode(self, variables: Variables, classes: int, repeat: int = 0) -> Mode:
         """From random starts, then rebuilds of the best."""
-        landscape, work = self.landscape(variables), (variables, classes, *[repeat] * bool(repeat))
-        rng = np.random.default_rng(derive_seed(self.settings.seed, *work))
+        landscape = self.landscape(variables)
+        rng = rng_of_starts(self.settings.seed, variables, classes, repeat)
         starts = 1 if classes == 1 else self.settings.starts or DEFAULT_STARTS
         fresh = landscape.polish(landscape.explore(classes, starts, rng, self.settings.thorough))
         runs = landscape.polish(landscape.rebuild(fresh, min(starts // 2, 128), rng))

@@ -20,8 +20,7 @@ _TOLERANCE = 1e-8
 def is_identified(patterns: Patterns, classes: int) -> bool:
     """At almost every value of the parameters, given these covariates and these gaps."""
     sizes, size = patterns.sizes.tolist(), Kinds(patterns).n_parameters(classes)
-    complete = (patterns.codes != MISSING).all(axis=1).any()
-    if classes == 1 or (complete and _meets_kruskal(sizes, classes)):
+    if classes == 1 or (patterns.any_complete and _meets_kruskal(sizes, classes)):
         return True
     if not patterns.design.shape[1] and size >= math.prod(sizes):
         return False
@@ -51,8 +50,8 @@ def flat_directions(mode: Mode, patterns: Patterns) -> Floats:
     count = max(4 * Kinds(patterns).n_parameters(mode.classes), _LEAST_PATTERNS)
     priors = np.full((count, mode.classes), 1 / mode.classes)
     codes = draw_answers(priors, 0.5 * mode.probabilities + 0.5 * flat, patterns.sizes, rng)[0]
-    gaps = np.unique(patterns.codes == MISSING, axis=0)
-    if gaps.any(axis=1).all():
+    if not patterns.any_complete:
+        gaps = np.unique(patterns.codes == MISSING, axis=0)
         codes[rng.choice(gaps, count)] = MISSING
     sample = Patterns.of(codes, patterns.sizes, design=rng.choice(patterns.design, count))
     inside = replace(mode, probabilities=0.99 * mode.probabilities + 0.01 * flat)

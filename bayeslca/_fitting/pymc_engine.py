@@ -9,11 +9,10 @@ from scipy.optimize import minimize
 
 from bayeslca._base.arrays import Floats
 from bayeslca._base.prior import Prior
-from bayeslca._base.seeds import derive_seed
 from bayeslca._base.threads import stop_flag
 from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._fitting.mode import SAME_OPTIMUM, Mode, settle_values
-from bayeslca._fitting.settings import FitSettings
+from bayeslca._fitting.settings import FitSettings, rng_of_starts
 from bayeslca._models.completions import can_complete, complete
 from bayeslca._models.in_pymc.reusable import compiled
 from bayeslca._models.kinds import Kinds
@@ -42,8 +41,7 @@ class PymcEngine:
         patterns = self.patterns.take(variables)
         problem = LatentClassProblem(patterns, classes, self._prior)
         density = compiled(problem, jacobian=False)
-        work = (variables, classes, *[repeat] * bool(repeat))
-        rng = np.random.default_rng(derive_seed(self.settings.seed, *work))
+        rng = rng_of_starts(self.settings.seed, variables, classes, repeat)
         starts = 1 if classes == 1 else self.settings.starts or DEFAULT_STARTS
         points = rng.normal(size=(starts, Kinds(patterns).n_parameters(classes)))
         points[:, : (classes - 1) * (1 + problem.terms)] = 0

@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from bayeslca._base.errors import check_choice, check_whole
 from bayeslca._base.prior import Prior
+from bayeslca._base.seeds import derive_seed
+from bayeslca._data.coding.patterns import Variables
 
 ENGINES = ("compiled", "pymc")
 
@@ -25,3 +29,12 @@ class FitSettings:
         object.__setattr__(self, "thorough", bool(self.thorough))
         if self.starts is not None:
             object.__setattr__(self, "starts", check_whole("starts", self.starts, 1, 100_000))
+
+
+def rng_of_starts(
+    seed: int, variables: Variables, classes: int, repeat: int
+) -> np.random.Generator:
+    """For one model's random starts. Each repeat of its search gets others."""
+    return np.random.default_rng(
+        derive_seed(seed, variables, classes, *([repeat] if repeat else []))
+    )

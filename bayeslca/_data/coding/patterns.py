@@ -78,6 +78,11 @@ class Patterns:
         """The variables that some pattern lacks."""
         return frozenset(np.flatnonzero((self.codes == MISSING).any(axis=0)).tolist())
 
+    @cached_property
+    def any_complete(self) -> bool:
+        """Whether some pattern has every answer."""
+        return bool((self.codes != MISSING).all(axis=1).any())
+
     def answering(self, variable: int) -> Self:
         """The patterns that have an answer to this variable."""
         some = self.codes[:, variable] != MISSING

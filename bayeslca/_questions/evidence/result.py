@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayeslca._bayes.draws import share_errors
 from bayeslca._bayes.estimate import Estimate
 from bayeslca._bayes.settings import EvidenceSettings
 from bayeslca._data.coding.table import Table
@@ -60,12 +61,11 @@ class Evidence(PriorSensitive):
 def _tabulate(estimates: dict[int, Estimate]) -> pd.DataFrame:
     logs, errors = np.array([(e.log_evidence, e.error) for e in estimates.values()]).T
     shares = softmax(logs)
-    slopes = np.diag(shares) - np.outer(shares, shares)
     columns = {
         "log_evidence": logs,
         "error": errors,
         "probability": shares,
-        "probability_error": np.sqrt(slopes**2 @ errors**2),
+        "probability_error": share_errors(shares, errors),
         "method": [estimate.method for estimate in estimates.values()],
         "reliable": [estimate.reliable for estimate in estimates.values()],
     }

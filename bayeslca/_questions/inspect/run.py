@@ -4,7 +4,7 @@ from typing import Unpack
 
 import pandas as pd
 
-from bayeslca._base.errors import InputError, announce, check_choice, check_option_names
+from bayeslca._base.errors import InputError, announce
 from bayeslca._data.cleaning.clean import clean
 from bayeslca._data.cleaning.columns import cells_of, column_of
 from bayeslca._data.cleaning.counts import read_counts
@@ -12,8 +12,8 @@ from bayeslca._data.cleaning.roles import assign_roles
 from bayeslca._data.cleaning.screening import FEW, screen
 from bayeslca._data.coding.code import code
 from bayeslca._data.limits import MAX_CATEGORIES
-from bayeslca._data.options import MISSING_CHOICES, Data, DataOptions
-from bayeslca._data.pipeline import open_columns
+from bayeslca._data.options import Data, DataOptions
+from bayeslca._data.pipeline import check_data_options, open_columns
 from bayeslca._questions.inspect.result import Inspection
 
 
@@ -22,8 +22,7 @@ def inspect(data: Data, **options: Unpack[DataOptions]) -> Inspection:
 
     Data that a fit would refuse are shown all the same, with the refusal as the last notice.
     """
-    check_option_names(options, DataOptions)
-    check_choice("missing", missing := options.get("missing") or "drop", MISSING_CHOICES)
+    missing = check_data_options(options)
     source = open_columns(data, options)
     roles = assign_roles(source, options)
     counts = read_counts(cells_of(source, roles.counts)) if roles.counts else None

@@ -12,7 +12,13 @@ from bayeslca._base.arrays import Floats, Ints
 from bayeslca._base.errors import InputError, check_whole
 from bayeslca._base.prior import Prior
 from bayeslca._base.seeds import derive_seed
-from bayeslca._bayes.draws import Draws, memberships, monte_carlo_error, replicated_associations
+from bayeslca._bayes.draws import (
+    Draws,
+    memberships,
+    monte_carlo_error,
+    replicated_associations,
+    share_errors,
+)
 from bayeslca._bayes.settings import NutsSettings
 from bayeslca._data.coding.table import Table
 from bayeslca._fitting.pairs import association
@@ -117,11 +123,10 @@ class Posterior(Classifier):
     def modes(self) -> pd.DataFrame:
         """The truly different modes: each one's ``share`` of the mass, and its class weights."""
         shares, errors = np.array(self._draws.modes or [(1.0, 0.0)]).T
-        slopes = np.diag(shares) - np.outer(shares, shares)
         weights = pd.DataFrame(self._draws.flat()["shares"], columns=class_index(self.classes))
         by_mode = weights.groupby(self._mode_of_draws).mean().add_prefix("weight_")
         index = pd.RangeIndex(1, len(shares) + 1, name="mode")
-        frame = pd.DataFrame({"share": shares, "error": np.sqrt(slopes**2 @ errors**2)}, index)
+        frame = pd.DataFrame({"share": shares, "error": share_errors(shares, errors)}, index)
         return frame.join(by_mode.rename_axis(columns=None))
 
     @property

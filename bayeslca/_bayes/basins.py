@@ -1,4 +1,4 @@
-"""The mass of each mode of a posterior, where NUTS does not cross between them.
+"""The mass of each mode of a posterior, where chains do not cross between them.
 
 The peaks cut the space into cells. Chains that share their time among the cells alike make one
 *basin*, and each cell belongs to the basin that is most often in it. Basins do not overlap, so
@@ -8,7 +8,7 @@ Laplace's mass, corrected by how far that was off in the basins.
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
 
@@ -16,16 +16,14 @@ import numpy as np
 
 from bayeslca._base.arrays import Bools, Floats, Ints
 from bayeslca._base.seeds import derive_seed
-from bayeslca._bayes.bridge import MOST_DIVERGING, Symmetry, Target, bridge, on_divergences
-from bayeslca._bayes.density import density_of
+from bayeslca._bayes.bridge import Symmetry, Target, bridge, on_divergences
 from bayeslca._bayes.estimate import Estimate
-from bayeslca._bayes.nuts import Chains, run_nuts
+from bayeslca._bayes.explorers import Explorer, Sample
 from bayeslca._bayes.peaks import Peaks
-from bayeslca._bayes.settings import EvidenceSettings, NutsSettings
+from bayeslca._bayes.settings import EvidenceSettings
 from bayeslca._models.problems import Problem, RegressionProblem
 
 _MOST_DRAWS = 64_000  # besides the visits
-_COARSE = 0.05  # a precision for which short chains will usually do
 _SURE_VISITS, _MOST_VISITS = 6, 24  # short runs from further peaks: before any bridge, and in all
 SLIGHT = 0.004  # a share of the mass that needs no visit
 _UNSEEN = 0.01  # the share in peaks that only one start found, above which more are sought
@@ -51,30 +49,23 @@ class Masses:
 class Survey:
     """Runs chains until the sum of the masses is precise, or the budget is spent."""
 
-    def __init__(self, problem: Problem, peaks: Peaks | None, settings: EvidenceSettings) -> None:
+    def __init__(
+        self, problem: Problem, peaks: Peaks | None, settings: EvidenceSettings, by: type[Any]
+    ) -> None:
         """Without ``peaks`` the problem is a regression, which has one mode."""
         self._problem, self._peaks, self._settings = problem, peaks, settings
-        self._density = density_of(problem, settings.engine)
-        sampler = "nutpie" if settings.engine == "pymc" else "compiled"
         top = int(peaks.log_masses.argmax()) if peaks else 0
         start = peaks.points[top] if peaks else cast(RegressionProblem, problem).start()
-        draws = 2000 if settings.precision < _COARSE else min(max(500, 10 * len(start)), 2000)
-        self._nuts = NutsSettings(draws, max(draws // 4, 250), 4, 0.9, sampler, settings.seed)
-        self._most_chains = _MOST_DRAWS // draws
+        self._explorer: Explorer = by(problem, len(start), settings)
+        self._most_chains = _MOST_DRAWS // self._explorer.draws
         self._rng = np.random.default_rng(derive_seed(settings.seed, "bridge"))
         self._chains: list[Floats] = []
         self._origins: list[int] = []  # the peak that each chain started from
         self._cells: list[Ints] = []  # of each draw
         self._diverging: list[Bools] = []
         self._bridged: dict[Hashable, Estimate] = {}
-        self._full = self._visits = 0
-
-        chains = run_nuts(problem, start[None], self._nuts)
-        if chains.diverging.mean() > MOST_DIVERGING / 4:
-            self._nuts = replace(self._nuts, tune=2 * self._nuts.tune, target_accept=0.97)
-            chains = run_nuts(problem, start[None], self._nuts)
-        self._keep(chains, top)
-        self._full = self._nuts.chains
+        self._keep(self._explorer.begin(start), top)
+        self._full, self._visits = len(self._chains), 0
 
     def explore(self) -> tuple[list[Basin], Floats]:
         """The basins, and Laplace's share of each peak that is in none."""
@@ -145,7 +136,7 @@ class Survey:
             cells = np.flatnonzero(settled & (owner == each))
             pairs = zip(self._chains, self._cells, strict=True)
             draws = np.concatenate([chain[np.isin(at, cells)] for chain, at in pairs])
-            count = max(round(len(draws) / self._nuts.draws), 2)
+            count = max(round(len(draws) / self._explorer.draws), 2)
             draws = draws[: len(draws) // count * count]
             basins.append(Basin(cells, draws.reshape(count, -1, draws.shape[1])))
         return basins, np.where(settled, 0, guess)
@@ -174,34 +165,28 @@ class Survey:
         key, problem = (basin.cells.tobytes(), basin.points.shape), self._problem
         if key not in self._bridged:
             symmetry = Symmetry(problem.label_axes, problem.constrain, problem.unconstrain)
-
-            def logp(points: Floats) -> Floats:
-                return np.array([self._density(x)[0] for x in np.ascontiguousarray(points)], float)
-
-            target = Target(logp, [symmetry] * bool(symmetry.axes), partial(self.inside, basin))
+            inside = partial(self.inside, basin)
+            target = Target(self._explorer.logp, [symmetry] * bool(symmetry.axes), inside)
             self._bridged[key] = bridge(target, basin.points, self._rng)
         return self._bridged[key]
 
     def _visit(self, peak: int) -> None:
         assert self._peaks
-        start, self._visits = self._peaks.points[peak], self._visits + 1
-        draws = min(max(500, 8 * len(start)), self._nuts.draws)
-        self._run(start[None], peak, chains=2, tune=max(self._nuts.tune // 2, 250), draws=draws)
+        self._visits += 1
+        self._keep(self._explorer.visit(self._peaks.points[peak], self._next_seed()), peak)
 
     def _extend(self, basin: Basin, excess: float) -> None:
         draws = basin.points.reshape(-1, basin.points.shape[-1])
-        wanted = len(draws) / self._nuts.draws * max(1.2 * min(10, excess) ** 2 - 1, 1)
+        wanted = len(draws) / self._explorer.draws * max(1.2 * min(10, excess) ** 2 - 1, 1)
         count = min(math.ceil(wanted), self._most_chains - self._full)
-        self._full += count
-        self._run(self._rng.choice(draws, count), self._origins[0], chains=count)
+        sample = self._explorer.extend(self._rng.choice(draws, count), self._next_seed())
+        self._full += len(sample.points)
+        self._keep(sample, self._origins[0])
 
-    def _run(self, starts: Floats, origin: int, **changes: Any) -> None:
-        seed = derive_seed(self._settings.seed, len(self._chains))
-        self._keep(
-            run_nuts(self._problem, starts, replace(self._nuts, seed=seed, **changes)), origin
-        )
+    def _next_seed(self) -> int:
+        return derive_seed(self._settings.seed, len(self._chains))
 
-    def _keep(self, chains: Chains, origin: int) -> None:
+    def _keep(self, chains: Sample, origin: int) -> None:
         for chain in chains.points:
             self._chains.append(chain)
             self._origins.append(origin)

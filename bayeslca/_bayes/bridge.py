@@ -108,12 +108,13 @@ def _one_way(target: Target, training: Floats, held_out: Floats, rng: np.random.
         folds.append(_Fold(symmetry, target, training))
         training, held_out = folds[-1].into(training), folds[-1].into(held_out)
     proposal = ImportanceDensity(training, rng)
-    proposed = proposal.draw(max(len(held_out), 2000), rng)
+    proposed = proposal.draw(max(len(held_out), 1000), rng)
     log_copies = sum(fold.log_copies for fold in folds)
     inside = np.all([target.inside(proposed), *(fold.contains(proposed) for fold in folds)], axis=0)
     from_posterior = target.evaluate(held_out) - proposal.logpdf(held_out) + log_copies
-    from_proposal = target.evaluate(proposed) - proposal.logpdf(proposed) + log_copies
-    from_proposal[~inside] = -np.inf
+    from_proposal, proposed = np.full(len(proposed), -np.inf), proposed[inside]
+    if inside.any():
+        from_proposal[inside] = target.evaluate(proposed) - proposal.logpdf(proposed) + log_copies
     return _solve(from_posterior.reshape(chains, -1), from_proposal)
 
 

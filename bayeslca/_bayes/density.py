@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
+from bayeslca._base.prior import Prior
 from bayeslca._data.labels import MISSING
 from bayeslca._kernels.gradient import Terms, joint_log_posterior, log_posterior
 from bayeslca._kernels.lanes import WIDTH
@@ -30,6 +32,12 @@ def density_of(problem: Problem, engine: str) -> Density:
     return partial(log_posterior, _terms(problem))
 
 
+def dirichlet_constants(prior: Prior, classes: int, sizes: Ints) -> float:
+    """The log of what normalises the priors of the weights and of the answers."""
+    answers = sum(_log_dirichlet_constant(prior.item_concentration, size) for size in sizes)
+    return _log_dirichlet_constant(prior.class_concentration, classes) + classes * answers
+
+
 def _terms(problem: LatentClassProblem | RegressionProblem) -> Terms:
     patterns, prior = problem.items.patterns, problem.prior
     if isinstance(problem, LatentClassProblem):
@@ -46,11 +54,10 @@ def _terms(problem: LatentClassProblem | RegressionProblem) -> Terms:
     allowed = np.full((len(possible), -(-classes // WIDTH) * WIDTH), -1e300)
     allowed[:, :classes][possible > 0] = 0
     effects = design.shape[1] * (classes - 1)
-    constant = (
-        _log_dirichlet_constant(concentration, classes)
-        + classes * sum(_log_dirichlet_constant(prior.item_concentration, size) for size in sizes)
-        - effects * math.log(sd * math.sqrt(2 * math.pi))
+    constant = dirichlet_constants(
+        replace(prior, class_concentration=concentration), classes, sizes
     )
+    constant -= effects * math.log(sd * math.sqrt(2 * math.pi))
     return Terms(
         answers=np.ascontiguousarray(np.where(codes == MISSING, cells[-1], codes + cells[:-1])),
         counts=patterns.counts.copy(),

@@ -14,8 +14,8 @@ from scipy.optimize import linear_sum_assignment
 from bayeslca._base.arrays import Floats, Ints
 from bayeslca._models.problems import Values
 
-_MOST_ROUNDS = 12
-_MOST_DRAWS = 3000  # that a labelling is learnt from
+_MOST_ROUNDS, _SETTLED = 12, 0.01  # the share of the labels that a round may still change
+_LEAST_DRAWS, _MOST_DRAWS = 400, 3000  # that a labelling is learnt from: a fourth of all
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +32,14 @@ class Labelling:
         features = _features(values, axes)
         pooled = features.var(axis=(0, 1)) + 1e-12
         rule = cls(axes, features[logp.argmax()], np.broadcast_to(pooled, features.shape[1:]))
-        features = features[:: -(-len(features) // _MOST_DRAWS)]
+        step = max(min(len(features) // _LEAST_DRAWS, 4), -(-len(features) // _MOST_DRAWS))
+        features = features[::step]
         orders = None
         for _ in range(_MOST_ROUNDS):
             orders, earlier = _best_orders(rule._fits(features)), orders
-            if np.array_equal(orders, earlier):
+            if (orders != earlier).mean() < _SETTLED:
                 break
-            aligned = np.take_along_axis(features, orders[..., None], axis=1)
+            aligned = features[np.arange(len(features))[:, None], orders]
             rule = cls(axes, aligned.mean(axis=0), aligned.var(axis=0) + 1e-4 * pooled)
         by_size = np.argsort(-rule.means[:, 0], kind="stable")
         return cls(axes, rule.means[by_size], rule.variances[by_size])
@@ -58,17 +59,18 @@ class Labelling:
         """(draws, labels, classes) log densities, less what no order changes."""
         centre = self.means.mean(axis=0)
         features, means = features - centre, self.means - centre
-        fits = features @ (means / self.variances).T - features**2 @ (0.5 / self.variances).T
-        return np.nan_to_num(fits.swapaxes(1, 2), posinf=0, neginf=0)
+        flat = features.reshape(-1, features.shape[-1])
+        fits = flat @ (means / self.variances).T - flat**2 @ (0.5 / self.variances).T
+        fits = np.where(np.isfinite(fits), fits, 0)
+        return fits.reshape(len(features), len(means), -1).swapaxes(1, 2)
 
 
 def permute(values: Values, axes: Mapping[str, int], orders: Ints) -> Values:
     """Put each draw's classes in its order."""
     permuted = dict(values)
     for name, axis in axes.items():
-        shape = [len(orders)] + [1] * (values[name].ndim - 1)
-        shape[axis] = orders.shape[1]
-        permuted[name] = np.take_along_axis(values[name], orders.reshape(shape), axis=axis)
+        by_class = np.moveaxis(values[name], axis, 1)
+        permuted[name] = np.moveaxis(by_class[np.arange(len(orders))[:, None], orders], 1, axis)
     return permuted
 
 

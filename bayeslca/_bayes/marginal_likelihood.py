@@ -50,9 +50,15 @@ def _check_size(patterns: Patterns, classes: int) -> None:
 
 def _bridge(problem: Problem, patterns: Patterns, settings: EvidenceSettings) -> Estimate:
     from bayeslca._bayes.basins import Survey
+    from bayeslca._bayes.explorers import explorers_of
     from bayeslca._bayes.peaks import Peaks
 
     peaks = (
         None if isinstance(problem, RegressionProblem) else Peaks(problem, patterns, settings.seed)
     )
-    return Survey(problem, peaks, settings).masses().estimate
+    estimates = []
+    for explorer in explorers_of(problem, settings):
+        estimates.append(Survey(problem, peaks, settings, explorer).masses().estimate)
+        if estimates[-1].reliable:
+            break
+    return estimates[-1]

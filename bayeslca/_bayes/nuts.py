@@ -1,18 +1,21 @@
 """Draw from a problem's posterior by NUTS, from good starting points."""
 
-import ctypes
 import importlib
 import math
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, fields
+from functools import partial, reduce
+from operator import or_
+from typing import Any, Self, cast
 
 import numpy as np
+import pyarrow
 
 from bayeslca._base.arrays import Bools, Floats
 from bayeslca._base.seeds import derive_seed
 from bayeslca._base.threads import stop_flag
-from bayeslca._bayes.density import density_of
+from bayeslca._bayes.density import Density, density_of
 from bayeslca._bayes.settings import NutsSettings
+from bayeslca._kernels.callbacks import as_callback, copying_callback, is_compiled
 from bayeslca._models.compat import quiet_pytensor
 from bayeslca._models.problems import Problem
 
@@ -38,27 +41,43 @@ def run_nuts(problem: Problem, starts: Floats, settings: NutsSettings) -> Chains
     if settings.sampler == "pymc":
         return _run_pymc(problem, points, settings)
     density = density_of(problem, "compiled" if settings.sampler == "compiled" else "pymc")
-    density(points[0])  # compile here, not on a thread of the sampler
-    chains = _run_nutpie(density, points[0], settings, 0)
-    for chain in range(1, settings.chains):
-        chains |= _run_nutpie(density, points[chain], settings, chain)
-    return chains
+    models = [_nutpie_model(density, start) for start in points]
+    return reduce(or_, (_run_nutpie(model, settings, k) for k, model in enumerate(models)))
 
 
-def _run_nutpie(density: Any, start: Floats, settings: NutsSettings, chain: int) -> Chains:
-    """One chain. The density holds the GIL, so chains gain nothing from running together."""
-    import nutpie
+def _nutpie_model(density: Density, start: Floats) -> Any:
+    """One for each chain, since nutpie does not say which chain a start is for."""
+    from nutpie.compile_pymc import CompiledPyMCModel
     from nutpie.compiled_pyfunc import from_pyfunc
 
-    model = from_pyfunc(
-        len(start),
-        make_logp_fn=lambda: _on_this_thread(density),
-        make_expand_fn=lambda *seeds: lambda point: {"point": point},
-        expanded_dtypes=[np.dtype("float64")],
-        expanded_shapes=[start.shape],
-        expanded_names=["point"],
-        make_initial_point_fn=lambda seed: start,
-    )
+    if not is_compiled(density):
+        return from_pyfunc(
+            len(start),
+            make_logp_fn=lambda: density,
+            make_expand_fn=lambda *seeds: lambda point: {"point": point},
+            expanded_dtypes=[np.dtype("float64")],
+            expanded_shapes=[start.shape],
+            expanded_names=["point"],
+            make_initial_point_fn=lambda seed: start,
+        )
+    callback, table = as_callback(cast(partial[Any], density), len(start))
+    given = {
+        "compiled_logp_func": callback,
+        "compiled_expand_func": copying_callback(),
+        "user_data": table,
+        "logp_func": density,  # which keeps the arrays of the table alive
+        "initial_point_func": lambda seed: start,
+        "shape_info": (["point"], [slice(len(start))], [start.shape]),
+        "n_expanded": len(start),
+        "_n_dim": len(start),
+    }
+    # Its other fields describe a PyMC model's variables, and differ between its releases.
+    return CompiledPyMCModel(**{f.name: given.get(f.name) for f in fields(CompiledPyMCModel)})
+
+
+def _run_nutpie(model: Any, settings: NutsSettings, chain: int) -> Chains:
+    import nutpie
+
     sampler = nutpie.sample(
         model,
         draws=settings.draws,
@@ -67,22 +86,15 @@ def _run_nutpie(density: Any, start: Floats, settings: NutsSettings, chain: int)
         cores=1,
         seed=derive_seed(settings.seed, "chain", chain),
         target_accept=settings.target_accept,
-        save_warmup=False,
         progress_bar=False,
         blocking=False,
+        return_raw_trace=True,
     )
-    trace = _finish(sampler)
-    stats = [trace["sample_stats"][name].values for name in ("logp", "energy", "diverging")]
-    return Chains(trace["posterior"]["point"].values, *stats)
-
-
-def _on_this_thread(density: Any) -> Any:
-    """Keep the Python state of the sampler's thread alive between calls.
-
-    Otherwise it is made and destroyed for every gradient, which costs more than the gradient.
-    """
-    ctypes.pythonapi.PyGILState_Ensure()
-    return density
+    (draws,), (stats,) = _finish(sampler).get_arrow_trace()
+    points = np.asarray(pyarrow.array(draws.column("point")).flatten())
+    columns = [np.asarray(pyarrow.array(stats.column(x))) for x in ("logp", "energy", "diverging")]
+    columns.insert(0, points.reshape(draws.num_rows, -1))
+    return Chains(*(np.array(column[None, -settings.draws :]) for column in columns))
 
 
 def _finish(sampler: Any) -> Any:

@@ -88,15 +88,14 @@ class Peaks:
         self._best = max(self._best, runs.objective)
         optima = runs.points[: runs.reaching(self._best - _DEPTH)]
         heights: list[float] = []
-        for optimum, mode in zip(
-            optima, self._engine.modes_at(self._variables, optima), strict=True
-        ):
-            shape = _shape(mode.values)
+        found = self._engine.values_at(self._variables, optima)
+        for optimum, values in zip(optima, found, strict=True):
+            shape = _shape(values)
             apart = _distances(shape[None], np.array(self._shapes))[0] if self.hits else np.ones(0)
             if (apart < self._same).any():
                 self.hits[int(apart.argmin())] += 1
                 continue
-            point = self._polished(self._own.unconstrain(mode.values))
+            point = self._polished(self._own.unconstrain(values))
             heights.append(self._density(point)[0])
             self._optima.append(optimum)
             self._shapes.append(shape)

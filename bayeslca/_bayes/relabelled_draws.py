@@ -14,6 +14,7 @@ from bayeslca._base.seeds import derive_seed
 from bayeslca._bayes.basins import SLIGHT, Masses, Survey
 from bayeslca._bayes.bridge import split_rhat
 from bayeslca._bayes.draws import Draws, class_shares
+from bayeslca._bayes.explorers import ByNuts
 from bayeslca._bayes.labelling import Labelling, permute
 from bayeslca._bayes.nuts import Chains, run_nuts
 from bayeslca._bayes.peaks import Peaks
@@ -79,7 +80,7 @@ def _modes(
     starts = np.array(peaks.points)[rivals]
     if len(rivals) > 1 and starts.shape[1] <= MOST_PARAMETERS:
         how = EvidenceSettings(prior, precision=_PRECISION, seed=settings.seed)
-        survey = Survey(problem, peaks, how)
+        survey = Survey(problem, peaks, how, ByNuts)
         basins, rest = survey.explore()
         if len(basins) > 1 or rest.sum() > MATTERS:
             masses = survey.masses()

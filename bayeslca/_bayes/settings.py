@@ -8,7 +8,7 @@ from bayeslca._base.prior import Prior
 from bayeslca._fitting.settings import FitSettings
 
 SAMPLERS = ("nutpie", "pymc", "compiled")
-METHODS = ("bridge", "smc", "exact")
+METHODS = ("bridge", "nuts", "smc", "exact")
 DEFAULT_PRECISION = 0.03
 DEFAULT_PARTICLES = 1000
 MOST_PARAMETERS = 1500  # of the bridge, whose importance density has a full covariance matrix
@@ -52,6 +52,11 @@ class EvidenceSettings:
             raise InputError("particles belongs to the smc method.")
         if not (isinstance(self.precision, Real) and self.precision > 0):
             raise InputError(f"precision must be a positive number; got {self.precision!r}.")
+
+    @property
+    def on_pymc(self) -> bool:
+        """Whether the bridge's draws and densities come from the PyMC model."""
+        return self.method == "nuts" or self.engine == "pymc"
 
 
 def evidence_settings(

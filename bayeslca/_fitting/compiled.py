@@ -8,11 +8,12 @@ from bayeslca._base.arrays import Floats, Ints
 from bayeslca._data.coding.canonical import canonical
 from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._fitting.gaps import fit_jointly
-from bayeslca._fitting.mode import Mode, settle
+from bayeslca._fitting.mode import Mode, settle, softmax
 from bayeslca._fitting.multistart import Landscape
 from bayeslca._fitting.regressions import fit_regression
 from bayeslca._fitting.settings import FitSettings, rng_of_starts
 from bayeslca._kernels import blocks
+from bayeslca._models.problems import Values
 
 DEFAULT_STARTS = 192
 
@@ -49,17 +50,27 @@ class CompiledEngine:
         runs = landscape.polish(landscape.rebuild(fresh, min(starts // 2, 128), rng))
         # Rebuilds tend to return to where they came from, so they confirm nothing.
         reached = fresh.reaching(runs.objective)
-        best = self.modes_at(variables, runs.points[:1])[0]
+        best = self.mode_from(variables, runs.points[0])
         return replace(best, converged=runs.converged, starts=starts, starts_at_best=reached)
 
-    def modes_at(self, variables: Variables, points: Floats) -> list[Mode]:
+    def values_at(self, variables: Variables, points: Floats) -> list[Values]:
         """Points of a landscape, in the caller's codes."""
-        data, cells = self.patterns.take(variables), self._cells(variables)
-        head = 1 + self._design.shape[1]
+        head, cells = 1 + self._design.shape[1], self._cells(variables)
+        heads = (self._coefficients(point[:, :head]) for point in points)
         return [
-            settle(data, self._coefficients(point[:, :head]), point[:, head:][:, cells])
-            for point in points
+            {
+                "weights": softmax(x[:, 0]),
+                "slopes": x[:, 1:],
+                "probabilities": point[:, head + cells],
+            }
+            for x, point in zip(heads, points, strict=True)
         ]
+
+    def mode_from(self, variables: Variables, point: Floats) -> Mode:
+        """The same of one point, with its log-likelihood and its classes in order."""
+        head, cells = 1 + self._design.shape[1], self._cells(variables)
+        coefficients = self._coefficients(point[:, :head])
+        return settle(self.patterns.take(variables), coefficients, point[:, head + cells])
 
     def regression(self, response: int, predictors: Variables) -> tuple[float, bool]:
         return fit_regression(self.canonical, response, predictors)

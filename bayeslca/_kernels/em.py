@@ -59,7 +59,7 @@ def em_step(
         size = min(CHUNK, len(layout.counts) - begin)
         if head > 1:
             _class_priors(layout, classes, point, scratch.prior, begin, size)
-        log_likelihood += _expect(layout, classes, point, scratch, begin, size)
+        log_likelihood += expect(layout, classes, point, scratch, begin, size)
         _tally(layout, classes, new, scratch, begin, size)
 
     rows = 0.0
@@ -105,7 +105,7 @@ def normalise(values: Floats, first: int, length: int, stride: int, extra: float
 
 
 @routine
-def _expect(
+def expect(
     layout: Layout, classes: int, point: Floats, scratch: Scratch, begin: int, size: int
 ) -> Lanes:
     """Fill ``joint`` and ``share`` for a chunk of patterns, and return its log-likelihood."""

@@ -161,6 +161,50 @@ def log(typing: Any, x: Any) -> Any:
 
 
 @intrinsic
+def sqrt(typing: Any, x: Any) -> Any:
+    """For x of 0 or more."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
+        root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64")
+        return builder.call(root, [x])
+
+    return _LANES(x), _lowering(emit)
+
+
+@intrinsic
+def below(typing: Any, a: Any, b: Any) -> Any:
+    """1 in the lanes where a < b, and 0 in the others."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", a, b), _doubles(1), _doubles(0))
+
+    return _LANES(a, b), _lowering(emit)
+
+
+@intrinsic
+def uniform(typing: Any, state: Any) -> Any:
+    """Draws from (0, 1) by xoshiro256+. ``state`` is (4, WIDTH) random 64-bit integers."""
+
+    def lower(context: Any, builder: Any, called: Any, values: Any) -> Any:
+        data = cgutils.create_struct_proxy(called.args[0])(context, builder, values[0]).data
+        words = builder.bitcast(data, _INTEGERS.as_pointer())
+        places = [builder.gep(words, [ir.IntType(64)(k)]) for k in range(4)]
+        a, b, c, d = (builder.load(place, align=8) for place in places)
+        bits = builder.lshr(builder.add(a, d), _integers(12))
+        c, d = builder.xor(c, a), builder.xor(d, b)
+        turned = builder.or_(builder.shl(d, _integers(45)), builder.lshr(d, _integers(19)))
+        shifted = builder.xor(c, builder.shl(b, _integers(17)))
+        after = builder.xor(a, d), builder.xor(b, c), shifted, turned
+        for word, place in zip(after, places, strict=True):
+            builder.store(word, place, align=8)
+        above_one = builder.bitcast(builder.or_(bits, _integers(1023 << 52)), _DOUBLES)
+        return builder.fsub(above_one, _doubles(1 - 2**-53))
+
+    return _LANES(state), lower
+
+
+@intrinsic
 def total(typing: Any, x: Any) -> Any:
     """The sum across lanes."""
     return types.float64(x), _lowering(lambda builder, x: _emit_fold(builder, x, builder.fadd))

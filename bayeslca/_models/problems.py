@@ -26,8 +26,9 @@ def log_odds(probabilities: Floats) -> Floats:
 
 
 def from_log_odds(odds: Floats) -> Floats:
-    logits = np.concatenate([np.zeros((*odds.shape[:-1], 1)), odds], axis=-1)
-    return np.exp(logits - np.logaddexp.reduce(logits, axis=-1, keepdims=True))
+    ratios = np.exp(np.minimum(odds, 700))
+    first = 1 / (1 + np.einsum("...k->...", ratios))[..., None]
+    return np.concatenate([first, ratios * first], axis=-1)
 
 
 class Items:

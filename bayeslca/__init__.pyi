@@ -13,6 +13,8 @@ from ._questions.files import load as load
 from ._questions.files import read as read
 from ._questions.fit.result import Fit as Fit
 from ._questions.fit.run import fit as fit
+from ._questions.inclusion.result import Inclusion as Inclusion
+from ._questions.inclusion.run import inclusion as inclusion
 from ._questions.inspect.result import Inspection as Inspection
 from ._questions.inspect.run import inspect as inspect
 from ._questions.models import bridge_sampling as bridge_sampling

@@ -1,6 +1,6 @@
 """An estimate of the evidence, with its error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Estimate:
     error: float
     method: str
     notices: tuple[str, ...] = ()
+    _data: str | None = field(default=None, compare=False)
 
     @property
     def reliable(self) -> bool:

@@ -37,6 +37,11 @@ class Mode:
         baseline, slopes = softmax(self.coefficients[:, 0]), self.coefficients[:, 1:]
         return {"weights": baseline, "slopes": slopes, "probabilities": self.probabilities}
 
+    def reordered(self, order: Ints) -> "Mode":
+        """With class ``order[g]`` as class g."""
+        parts = ("weights", "probabilities", "coefficients")
+        return replace(self, **{name: getattr(self, name)[order] for name in parts})
+
     def class_priors(self, design: Floats) -> Floats:
         """(rows, classes) probabilities before the answers are seen.
 

@@ -75,16 +75,25 @@ class SmallRegressions:
             self._run(predictors, [])
         return self._fits[predictors]
 
+    def gains(self, chosen: Variables, candidates: list[int]) -> list[float]:
+        """The change in BIC from putting each candidate in or taking it out; not remembered.
+
+        An addition that loses may be said to lose less than it does.
+        """
+        self._run(chosen, candidates, exact_removals=True)
+        changes = self._changes.pop(chosen)
+        return [changes[r][0] for r in candidates]
+
     def _toggled(self, chosen: Variables, candidates: list[int]) -> list[tuple[float, bool]]:
         known = self._changes.setdefault(chosen, {})
         if new := [r for r in candidates if r not in known]:
             self._run(chosen, new)
         return [known[r] for r in candidates]
 
-    def _run(self, chosen: Variables, candidates: list[int]) -> None:
+    def _run(self, chosen: Variables, candidates: list[int], exact_removals: bool = False) -> None:
         costs = self._prices[candidates] * [-1 if r in chosen else 1 for r in candidates]
         sets = np.array(chosen, np.int64), np.array(candidates, np.int64)
-        needed = costs / 2 - stepwise.TIE
+        needed = np.where(exact_removals & (costs < 0), -np.inf, costs / 2 - stepwise.TIE)
         values, converged = toggles.toggle(self._rows, self._response, *sets, needed, stop_flag())
         gains = 2 * (values[:-1] - values[-1]) - costs
         changes = zip(gains.tolist(), converged[:-1].tolist(), strict=True)

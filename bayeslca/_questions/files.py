@@ -21,6 +21,7 @@ from bayeslca._questions.compare.result import Comparison
 from bayeslca._questions.evidence.result import Evidence
 from bayeslca._questions.fit.bootstrap_tests import GoodnessOfFit, RatioTest
 from bayeslca._questions.fit.result import Fit
+from bayeslca._questions.inclusion.result import Inclusion
 from bayeslca._questions.posterior.inference_data import Explained
 from bayeslca._questions.posterior.result import Posterior
 from bayeslca._questions.predict.result import Prediction
@@ -30,18 +31,22 @@ from bayeslca._questions.study.result import Study
 from bayeslca._scorers.scorer import Score
 from bayeslca._search.rules import SearchSettings
 from bayeslca._search.steps import Finalist, Outcome, Step, Trial
+from bayeslca._sets.averaging import Voice
+from bayeslca._sets.settings import SetSettings
+from bayeslca._sets.summary import SetPosterior
 from bayeslca._store.codec import kind_of, result_of
 from bayeslca._store.folder import Folder, read_document
 
 _RESULTS = Fit, Selection, Comparison, Evidence, Posterior, Audit, Stability, Study, Prediction
 # The class that holds each record of the saved format.
 CLASSES: dict[str, type] = {kind_of(result): result for result in _RESULTS}
+CLASSES |= {"inclusion": Inclusion, "set settings": SetSettings, "set posterior": SetPosterior}
 CLASSES |= {"table": Table, "term": Term, "truth": Truth, "prior": Prior, "rules": SearchSettings}
 CLASSES |= {"fit settings": FitSettings, "nuts settings": NutsSettings, "draws": Draws}
 CLASSES |= {"evidence settings": EvidenceSettings, "estimate": Estimate, "explained": Explained}
 CLASSES |= {"mode": Mode, "ratio test": RatioTest, "weighing": Decision, "rivals": Rivals}
 CLASSES |= {"outcome": Outcome, "step": Step, "trial": Trial, "finalist": Finalist, "score": Score}
-CLASSES |= {"replicate": Replicate, "goodness of fit": GoodnessOfFit}
+CLASSES |= {"replicate": Replicate, "goodness of fit": GoodnessOfFit, "voice": Voice}
 
 
 def load(path: Folder) -> Any:

@@ -78,14 +78,28 @@ class BicScorer(Scorer):
         return self._class_score(variables, 1, self.engine.mode(variables, 1).log_likelihood, True)
 
     def prepare(self, models: Sequence[Model], near: Variables, firm: bool) -> None:
-        tasks: Tasks = {("classes", s): partial(self._best_classes, s) for s, _ in models}
-        self._run(tasks, self._regression_tasks(models))
+        self._prepare([s for s, _ in models], models, near, firm)
+
+    def regressions(self, models: Sequence[Model], near: Variables, firm: bool) -> list[Score]:
+        keys = self._regression_keys(models)
+        gapped = [pool for _, _, pool in keys if not self._gapped.isdisjoint(pool)]
+        self._prepare(gapped, models, near, firm)
+        return [self.regression(variable, pool, firm) for _, variable, pool in keys]
+
+    def by_classes(self, variables: Variables) -> dict[int, float]:
+        return {score.classes: score.value for score, _ in self._modes(variables)}
 
     def latent_class(self, variables: Variables, firm: bool) -> Score:
         return self._scores["classes", variables]
 
     def regression(self, variable: int, pool: Variables, firm: bool) -> Score:
         return self._scores[self._regression_key(variable, pool)]
+
+    def _prepare(
+        self, sets: list[Variables], explained: Sequence[Model], near: Variables, firm: bool
+    ) -> None:
+        tasks: Tasks = {("classes", s): partial(self._best_classes, s) for s in sets}
+        self._run(tasks, self._regression_tasks(explained))
 
     def _run(self, classes: Tasks, regressions: Tasks) -> None:
         """With gaps a regression builds on its pool's classes, so those are finished first."""

@@ -41,13 +41,17 @@ class EvidenceScorer(Scorer):
     def prepare(self, models: Sequence[Model], near: Variables, firm: bool) -> None:
         self.bic.prepare(models, near, firm)
         if firm:
-            explained = [model for model in models if model.explained is not None]
-            self.estimates.prepare(
-                [(s, g) for s, _ in models for g in self.bic.class_counts(s)],
-                [self._regression_of(model) for model in explained if not self._joints(model)],
-                [joint for model in explained for joint in self._joints(model)],
-                self.progress,
-            )
+            self._estimate([s for s, _ in models], [m for m in models if m.explained is not None])
+
+    def regressions(self, models: Sequence[Model], near: Variables, firm: bool) -> list[Score]:
+        by_bic = self.bic.regressions(models, near, firm)
+        if not firm:
+            return by_bic
+        self._estimate([model.clustering for model in models if self._joints(model)], models)
+        return [self.regression(j, pool, firm) for pool, j in models if j is not None]
+
+    def by_classes(self, variables: Variables) -> dict[int, float]:
+        return {score.classes: score.value for score in self._by_count(Model(variables))}
 
     def score(self, models: Sequence[Model], near: Variables, firm: bool) -> list[Score]:
         if not firm:
@@ -78,6 +82,14 @@ class EvidenceScorer(Scorer):
         whole = float(np.logaddexp.reduce(logs))
         error = math.hypot(*np.exp(logs - whole) * [score.error for score in by_count])
         return Score(2 * (whole - math.log(len(logs))), error, 0, by_count[0].predictors)
+
+    def _estimate(self, sets: Sequence[Variables], explained: Sequence[Model]) -> None:
+        self.estimates.prepare(
+            [(s, g) for s in sets for g in self.bic.class_counts(s)],
+            [self._regression_of(model) for model in explained if not self._joints(model)],
+            [joint for model in explained for joint in self._joints(model)],
+            self.progress,
+        )
 
     def _by_count(self, model: Model) -> list[Score]:
         if joints := self._joints(model):
@@ -110,8 +122,8 @@ class EvidenceScorer(Scorer):
         return [Joint(pool, g, variable, predictors) for g in self.bic.class_counts(pool)]
 
 
-def evidence_scorer(by_bic: BicScorer, workers: Workers, margin: float) -> Scorer:
-    how = evidence_settings(by_bic.engine.settings, "bridge", SEARCH_PRECISION)
+def evidence_scorer(by_bic: BicScorer, workers: Workers, margin: float, method: str) -> Scorer:
+    how = evidence_settings(by_bic.engine.settings, method, SEARCH_PRECISION)
     estimates = Estimates(by_bic.engine.patterns, how, workers, by_bic.journal)
     return EvidenceScorer(by_bic, estimates, margin)
 

@@ -50,23 +50,29 @@ class QuickBicScorer(BicScorer):
         self._regressions = QuickRegressions(engine.canonical)
         self._last: dict[int, Last] = {}  # each variable's latest regression
 
-    def prepare(self, models: Sequence[Model], near: Variables, firm: bool) -> None:
-        if ("classes", near) not in self._scores:
-            self._run(self._firm_tasks([near], ()), {})
-        sets = [s for s, _ in models if ("classes", s) not in self._scores]
-        if firm:
-            self._run(self._firm_tasks(sets, near), self._regression_tasks(models))
-        else:
-            self._run(self._rough_tasks(sets, near), self._rough_regression_tasks(models, near))
-        for pool, variable in models:
-            if variable is not None:
-                self._last[variable] = Last(pool, self.regression(variable, pool, firm).predictors)
+    def by_classes(self, variables: Variables) -> dict[int, float]:
+        best = self._scores["classes", variables].value
+        return {g: best - hills.behind for g, hills in self._optima_of(variables).items()}
 
     def latent_class(self, variables: Variables, firm: bool) -> Score:
         return self._best_known(("classes", variables))
 
     def regression(self, variable: int, pool: Variables, firm: bool) -> Score:
         return self._best_known(self._regression_key(variable, pool))
+
+    def _prepare(
+        self, sets: list[Variables], explained: Sequence[Model], near: Variables, firm: bool
+    ) -> None:
+        if ("classes", near) not in self._scores:
+            self._run(self._firm_tasks([near], ()), {})
+        sets = [s for s in sets if ("classes", s) not in self._scores]
+        if firm:
+            self._run(self._firm_tasks(sets, near), self._regression_tasks(explained))
+        else:
+            self._run(self._rough_tasks(sets, near), self._rough_regression_tasks(explained, near))
+        for pool, variable in explained:
+            if variable is not None:
+                self._last[variable] = Last(pool, self.regression(variable, pool, firm).predictors)
 
     def _best_known(self, key: Hashable) -> Score:
         return self._scores.get(key) or self._scores["rough", key]

@@ -19,13 +19,13 @@ from bayeslca._scorers.scorer import Scorer
 
 class Criterion(NamedTuple):
     title: str
-    build: Callable[[BicScorer, Workers, float], Scorer]  # the last is the margin
+    build: Callable[[BicScorer, Workers, float, str], Scorer]  # with the margin and the method
     options: tuple[str, ...] = ()  # those of ``select`` that only some criteria take
 
 
 CRITERIA = {
-    "bic": Criterion("BIC", lambda by_bic, workers, margin: by_bic),
-    "evidence": Criterion("Bayes factor", evidence_scorer, ("margin",)),
+    "bic": Criterion("BIC", lambda by_bic, *options: by_bic),
+    "evidence": Criterion("Bayes factor", evidence_scorer, ("margin", "method")),
 }
 
 

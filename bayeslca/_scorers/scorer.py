@@ -75,6 +75,14 @@ class Scorer(ABC):
     def one_class(self, variables: Variables) -> Score:
         """The firm score of no classes at all."""
 
+    @abstractmethod
+    def by_classes(self, variables: Variables) -> dict[int, float]:
+        """The firm score at each class count that is in the running, once prepared."""
+
+    @abstractmethod
+    def regressions(self, models: Sequence[Model], near: Variables, firm: bool) -> list[Score]:
+        """REG of each model, with no latent class model that it does not need."""
+
     def ranked(self, variables: Variables) -> list[int]:
         """The most promising first."""
         return list(variables)

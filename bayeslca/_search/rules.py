@@ -22,6 +22,7 @@ class SearchSettings:
     keep: Variables = ()
     width: int = DEFAULT_WIDTH
     margin: float = DEFAULT_MARGIN
+    method: str = "bridge"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "width", check_whole("width", self.width, 1, 10_000))

@@ -13,9 +13,9 @@ import numpy as np
 
 from bayeslca._base.errors import InputError
 from bayeslca._data.coding.table import Table
-from bayeslca._store import version_1, version_2
+from bayeslca._store import version_1, version_2, version_3
 
-SCHEMAS = {1: version_1.SCHEMA, 2: version_2.SCHEMA}
+SCHEMAS = {1: version_1.SCHEMA, 2: version_2.SCHEMA, 3: version_3.SCHEMA}
 FORMAT_VERSION = max(SCHEMAS)
 
 # A key is held by the field of its name, give or take a leading underscore, unless it is here.

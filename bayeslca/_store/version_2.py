@@ -15,7 +15,9 @@ _ADDED: dict[str, dict[str, Any]] = {
     "goodness of fit": {"names": [str], "values": ARRAY, "p_values": ARRAY, "replicates": int},
 }
 
-SCHEMA = {
-    name: version_1.SCHEMA.get(name, {}) | _ADDED.get(name, {})
-    for name in version_1.SCHEMA | _ADDED
-}
+
+def extended(schema: dict[str, dict[str, Any]], added: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    return {name: schema.get(name, {}) | added.get(name, {}) for name in schema | added}
+
+
+SCHEMA = extended(version_1.SCHEMA, _ADDED)

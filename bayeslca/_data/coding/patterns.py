@@ -1,6 +1,6 @@
 """Distinct response patterns with their counts: the only form of data that a model sees."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self, TypeAlias
@@ -126,3 +126,12 @@ def group_rows(codes: Ints, sizes: Ints, design: Floats) -> tuple[Ints, Ints]:
         key, span = key * base + digit + 1, span * base
     _, first, group = np.unique(key, return_index=True, return_inverse=True)
     return first, group
+
+
+def mask_of(variables: Iterable[int]) -> int:
+    """A set of variables as the bits of one number."""
+    return sum(1 << m for m in variables)
+
+
+def members(mask: int) -> Variables:
+    return tuple(m for m in range(mask.bit_length()) if mask >> m & 1)

@@ -8,6 +8,7 @@ from bayeslca._base.errors import check_choice
 from bayeslca._base.journal import Journal
 from bayeslca._base.progress import SearchProgress
 from bayeslca._base.workers import Workers
+from bayeslca._bayes.settings import METHODS
 from bayeslca._data.coding.patterns import Patterns
 from bayeslca._fitting.settings import FitSettings
 from bayeslca._scorers.by_bic import BicScorer
@@ -27,6 +28,7 @@ class Searched(NamedTuple):
 def checked(rules: SearchSettings) -> SearchSettings:
     check_choice("search", rules.search, list(STRATEGIES))
     check_choice("criterion", rules.criterion, list(CRITERIA))
+    check_choice("method", rules.method, METHODS)
     return rules
 
 
@@ -42,7 +44,7 @@ def search_patterns(
     by_bic = make_bic_scorer(patterns, settings, rules.independence, workers.jobs, journal)
     if watched:
         by_bic.progress = SearchProgress(_quicker_route(settings, rules))
-    scorer = CRITERIA[rules.criterion].build(by_bic, workers, rules.margin)
+    scorer = CRITERIA[rules.criterion].build(by_bic, workers, rules.margin, rules.method)
     variables = tuple(np.flatnonzero(patterns.sizes > 1).tolist())
     return Searched(*run_search(scorer, variables, rules), by_bic)
 

@@ -1,6 +1,6 @@
 """The result of a search."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -18,12 +18,16 @@ from bayeslca._questions.common.decisions import Decision
 from bayeslca._questions.common.output import Out, workspace
 from bayeslca._questions.common.result import Result
 from bayeslca._questions.fit.result import Fit
+from bayeslca._questions.inclusion.result import Inclusion
+from bayeslca._questions.inclusion.run import run_inclusion
 from bayeslca._questions.select import step_tables
 from bayeslca._questions.stability.result import Stability
 from bayeslca._questions.stability.run import run_stability
 from bayeslca._scorers.by_evidence import SEARCH_PRECISION
 from bayeslca._search.rules import SearchSettings
 from bayeslca._search.steps import Outcome
+from bayeslca._sets.posterior import with_route
+from bayeslca._sets.settings import MOST_QUICK, RUNS, SetSettings
 
 
 @dataclass(eq=False, repr=False)
@@ -34,8 +38,8 @@ class Selection(Result):
     ----------
     fit
         The latent class model of the selected variables.
-    last_audit, last_stability
-        What ``audit`` and ``stability`` last returned, or None. They are saved with the rest.
+    last_audit, last_stability, last_inclusion
+        What those methods last returned, or None. They are saved with the rest.
     notices
         What was left out or assumed, and what went wrong.
     """
@@ -49,6 +53,7 @@ class Selection(Result):
     notices: tuple[str, ...]
     last_audit: Audit | None = None
     last_stability: Stability | None = None
+    last_inclusion: Inclusion | None = None
 
     @property
     def selected(self) -> list[str]:
@@ -171,3 +176,29 @@ class Selection(Result):
             space.keep(self)
         announce(self.last_stability.notices)
         return self.last_stability
+
+    def inclusion(
+        self,
+        *,
+        size_prior: float | str = 0.5,
+        exact: bool | None = None,
+        runs: int = RUNS,
+        sweeps: int | None = None,
+        jobs: int | None = None,
+        executor: Any = None,
+        out: Out = None,
+    ) -> Inclusion:
+        """``bl.inclusion`` of the same data, with the settings of this search.
+
+        After a search by evidence among more than 12 variables, it goes by BIC.
+        """
+        table, rules = self._table, self._rules
+        if len(table.names) - len(rules.keep) > MOST_QUICK:
+            rules = replace(rules, criterion="bic")
+        wanted = SetSettings(rules, size_prior, exact, runs, sweeps)
+        inputs = table, self._settings, with_route(wanted, len(table.names), self._settings.engine)
+        with workspace(out, Selection) as space:
+            self.last_inclusion = run_inclusion(*inputs, Workers(jobs, executor), space)
+            space.keep(self)
+        announce(notice for notice in self.last_inclusion.notices if notice not in self.notices)
+        return self.last_inclusion

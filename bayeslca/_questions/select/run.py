@@ -35,6 +35,7 @@ def select(
     jobs: int | None = None,
     executor: Any = None,
     out: Out = None,
+    method: str = "bridge",
     **options: Unpack[Options],
 ) -> Selection:
     """Choose the variables that define the latent classes (Fop, Smart and Murphy 2017).
@@ -61,6 +62,8 @@ def select(
     margin
         Under ``"evidence"``, candidates this far behind by BIC are not sampled. ``math.inf``
         samples them all.
+    method
+        Under ``"evidence"``, as for ``evidence``.
     executor
         Where evidence is estimated: a ``concurrent.futures.Executor``, a Dask client, or the
         address of a Dask scheduler.
@@ -73,8 +76,10 @@ def select(
     >>> bl.select("carcinoma", classes=range(1, 5)).selected
     ['A', 'C', 'D', 'G']
     """
-    rules = SearchSettings(search, independence, criterion, threshold, width=width, margin=margin)
-    given = {"start": start is not None, "threshold": threshold != 0}
+    rules = SearchSettings(
+        search, independence, criterion, threshold, width=width, margin=margin, method=method
+    )
+    given = {"start": start is not None, "threshold": threshold != 0, "method": method != "bridge"}
     _check_options(
         checked(rules),
         given | {"width": width != DEFAULT_WIDTH, "margin": margin != DEFAULT_MARGIN},

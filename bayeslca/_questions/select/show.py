@@ -32,7 +32,7 @@ def method_of(selection: Selection) -> str:
 
 @parts.register
 def _parts(selection: Selection) -> list[Result]:
-    return list(attributes(selection, "fit last_audit last_stability").values())
+    return list(attributes(selection, "fit last_audit last_stability last_inclusion").values())
 
 
 @summary.register
@@ -79,6 +79,6 @@ def _finalists(selection: Selection) -> Tables:
 
 def _later(selection: Selection) -> dict[str, Result]:
     later = attributes(selection.fit, "posterior") | attributes(
-        selection, "last_audit last_stability"
+        selection, "last_audit last_stability last_inclusion"
     )
     return {name.removeprefix("last_"): part for name, part in later.items()}

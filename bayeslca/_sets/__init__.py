@@ -1,0 +1,1 @@
+"""The posterior over sets of clustering variables: summed exactly, or sampled."""

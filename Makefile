@@ -43,6 +43,7 @@ studies: $(VENV)/.base
 	$(BIN)/python -m benchmarks.studies
 	$(BIN)/python -m benchmarks.searches
 	$(BIN)/python -m benchmarks.reliability
+	$(BIN)/python -m benchmarks.sets
 
 reproduce: $(VENV)/.base
 	$(BIN)/python -m benchmarks.paper

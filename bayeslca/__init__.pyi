@@ -5,6 +5,8 @@ from ._base.errors import Notice as Notice
 from ._base.version import __version__ as __version__
 from ._bayes.estimate import Estimate as Estimate
 from ._questions.audit.result import Audit as Audit
+from ._questions.bayes_factor import BayesFactor as BayesFactor
+from ._questions.bayes_factor import bayes_factor as bayes_factor
 from ._questions.compare.result import Comparison as Comparison
 from ._questions.compare.run import compare as compare
 from ._questions.evidence.result import Evidence as Evidence

@@ -3,26 +3,17 @@
 import math
 import sys
 import time
-import warnings
 from collections import Counter
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from loky import get_reusable_executor
 
 import bayeslca as bl
 from benchmarks.data import diagnoses, questionnaire, ratings, troublesome, with_gaps
-from benchmarks.studies import STUDIES, Rows, study
+from benchmarks.studies import STUDIES, Rows, each, study
 
 _SEARCHES = ("swap", "stepwise", "forward", "headlong", "beam")
-
-
-def _each(work: Callable[[Any], Any], items: Any) -> list[Any]:
-    pool = get_reusable_executor(initializer=warnings.simplefilter, initargs=("ignore", bl.Notice))
-    return list(pool.map(work, items))
 
 
 def _end(seed: int) -> tuple[str, float]:
@@ -45,7 +36,7 @@ def _end(seed: int) -> tuple[str, float]:
 
 @study("3,000 small, separated and duplicated tables", "outcome", "tables", "longest, seconds")
 def endings() -> Rows:
-    runs = _each(_end, range(3000))
+    runs = each(_end, range(3000))
     for outcome, count in Counter(outcome for outcome, _ in runs).most_common():
         yield [outcome, count, f"{max(t for o, t in runs if o == outcome):.1f}"]
 
@@ -60,7 +51,7 @@ def _found(scenario: int, rows: int, on: str, seed: int) -> list[bool]:
 @study("The true set, of 100", "data", "gaps follow", "no gaps", "mar", "drop", "category")
 def gaps() -> Rows:
     for scenario, rows, on in [(1, 750, "X1"), (2, 750, "X1"), (2, 1500, "X1"), (2, 1500, "X7")]:
-        found = np.sum(_each(partial(_found, scenario, rows, on), range(100)), axis=0)
+        found = np.sum(each(partial(_found, scenario, rows, on), range(100)), axis=0)
         yield [f"scenario {scenario}, N = {rows:,}", on, *found]
 
 
@@ -89,7 +80,7 @@ def many_categories() -> Rows:
             parts = [_part(rows, 1000, columns, seed) for seed in range(10)]
             groups[f"{columns} items of {name}, up to 1,000 rows"] = parts
     for name, frames in groups.items():
-        same = np.array(_each(_agrees, frames))
+        same = np.array(each(_agrees, frames))
         yield [name, len(frames), same[:, 0].sum(), same.all(axis=1).sum()]
 
 

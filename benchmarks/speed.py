@@ -19,6 +19,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import bayeslca as bl
+from bayeslca._questions.audit.show import audit_finding
 from benchmarks import peers, roofline
 from benchmarks.data import back_pain, diagnoses, planted, questionnaire, ratings, with_gaps
 from benchmarks.tables import show
@@ -106,6 +107,22 @@ def beside_peers() -> Rows:
         )
 
 
+def _audit(selection: bl.Selection) -> str:
+    return audit_finding(selection.audit())
+
+
+def _selection(classes: str) -> bl.Selection:
+    return bl.select(_criteria(), classes)
+
+
+def bayes_factors() -> Rows:
+    unit = measure(peers.stepmix, _criteria, 2).seconds
+    for classes in ("2-5", "1-7"):
+        timing = measure(_audit, partial(_selection, classes))
+        runs = f"{timing.seconds / unit:.1f} StepMix runs of {unit:.1f} s. {timing.value}"
+        yield timing.row(f"audit of the back pain decisions, {classes} classes", runs)
+
+
 def command(rows: Any, *options: str) -> Timing:
     """The whole of ``bayeslca select`` on a file of these rows; the better of two runs."""
     with tempfile.TemporaryDirectory() as folder:
@@ -185,6 +202,8 @@ def start_up() -> Rows:
             "",
             "",
         ]
+        first = seconds("posterior", "carcinoma", "--classes", "3")
+        yield ["the first posterior after that, with its compile", f"{first:.1f}", "", ""]
         for arguments in (["select", "carcinoma"], ["--help"]):
             least = min(seconds(*arguments) for _ in range(5))
             yield [f"`bayeslca {' '.join(arguments)}`", f"{least:.2f}", "", ""]
@@ -202,6 +221,7 @@ GROUPS = {
     "peers": beside_peers,
     "questionnaires": questionnaires,
     "gaps": gaps,
+    "audit": bayes_factors,
     "rows": many_rows,
     "variables": many_variables,
     "start": start_up,

@@ -12,15 +12,16 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from loky import get_reusable_executor
 from scipy.stats import kstest
 
 import bayeslca as bl
 from bayeslca._base.journal import Journal
 from bayeslca._base.workers import Workers
-from bayeslca._questions.audit.show import audit_finding
 from benchmarks.calibration import QUANTITIES, Coverage, coverage
 from benchmarks.data import back_pain, planted
 from benchmarks.tables import show
@@ -32,6 +33,12 @@ STUDIES: dict[str, Callable[[], None]] = {}
 def study(title: str, *header: str) -> Callable[[Callable[[], Rows]], None]:
     """Register a function that yields the rows of one table."""
     return lambda rows: STUDIES.update({rows.__name__: lambda: show(title, header, rows())})
+
+
+def each(work: Callable[[Any], Any], items: Any) -> list[Any]:
+    """On all cores."""
+    pool = get_reusable_executor(initializer=warnings.simplefilter, initargs=("ignore", bl.Notice))
+    return list(pool.map(work, items))
 
 
 @study("Posterior calibration", "quantity", "90% intervals that cover", "uniformity of ranks (p)")
@@ -76,18 +83,6 @@ def honesty() -> Rows:
 def _evidence(rows: pd.DataFrame, classes: int, seed: int) -> tuple[float, float]:
     found = bl.evidence(rows, classes, seed=seed, jobs=1).table.loc[classes]
     return found["log_evidence"], found["error"]
-
-
-@study("Time for Bayes factors", "work", "seconds", "finding")
-def audit() -> Rows:
-    selection = bl.select(back_pain(), "2-5", truth="group")
-    begun = time.perf_counter()
-    finding = audit_finding(selection.audit())
-    yield [
-        "audit of the back pain criteria, 2 to 5 classes",
-        f"{time.perf_counter() - begun:.0f}",
-        finding,
-    ]
 
 
 @study("Time for Bayes factors", "work", "seconds", "selected")
@@ -142,7 +137,7 @@ def beam_width() -> Rows:
         studies = [
             bl.study("scenario-2", n, 30, search="beam", width=width, seed=n) for n in (750, 1500)
         ]
-        chosen = [names for each in studies for names in each.replicates["selected"]]
+        chosen = [names for one in studies for names in one.replicates["selected"]]
         true_set = {f"X{m}" for m in range(1, 6)}
         seconds = f"{(time.perf_counter() - begun) / len(chosen):.2f}"
         yield [
@@ -185,7 +180,7 @@ def resampling() -> Rows:
 def strategies() -> Rows:
     for search in ("swap", "stepwise", "forward", "forward-stepwise", "headlong"):
         studies = [bl.study(f"scenario-{k}", 750, 50, search=search) for k in (1, 2)]
-        yield [search, *(each.replicates["true_set"].sum() for each in studies)]
+        yield [search, *(one.replicates["true_set"].sum() for one in studies)]
 
 
 @study(

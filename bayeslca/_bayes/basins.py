@@ -28,6 +28,7 @@ _SURE_VISITS, _MOST_VISITS = 6, 24  # short runs from further peaks: before any 
 SLIGHT = 0.004  # a share of the mass that needs no visit
 _UNSEEN = 0.01  # the share in peaks that only one start found, above which more are sought
 _LEAST_DRAWS = 400  # of a basin
+TOO_MANY_MODES = "The posterior has more modes than could be explored"
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,8 +199,7 @@ class Survey:
     def _doubts(self, error: float, missing: float) -> list[str]:
         doubts = on_divergences(float(np.concatenate(self._diverging).mean()))
         if not error <= max(2 * self._settings.precision, 0.06):
-            cause = "The posterior has more modes than could be explored"
-            cause = cause if missing > error / 2 else "The chains reached their limit"
+            cause = TOO_MANY_MODES if missing > error / 2 else "The chains reached their limit"
             doubts.append(f"{cause}, so the error ({error:.2f}) is large, and itself uncertain.")
         return doubts
 

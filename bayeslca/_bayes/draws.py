@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayeslca._base.arrays import Bools, Floats
+from bayeslca._base.arrays import Bools, Floats, Ints
 from bayeslca._data.coding.patterns import Patterns, Variables
+from bayeslca._data.labels import MISSING
 from bayeslca._fitting.mode import softmax
 from bayeslca._fitting.pairs import association
 from bayeslca._models import problems
 from bayeslca._models.completions import complete
 from bayeslca._models.problems import Values
-from bayeslca._models.simulation import draw_like
+from bayeslca._models.simulation import draw_answers, draw_categories, draw_like
 
 _BATCH_NUMBERS = 2**23
 
@@ -114,6 +115,26 @@ def replicated_associations(values: Values, patterns: Patterns, rng: np.random.G
             for priors, theta in zip(_priors(some, patterns), some["probabilities"], strict=True)
         ]
     )
+
+
+def replicated_rows(
+    values: Values, rows: Patterns, predictors: Variables | None, rng: np.random.Generator
+) -> Ints:
+    """(draws, rows, variables) new answers, with the covariates and the gaps of these rows.
+
+    With ``predictors`` the model is M2, which explains the last variable by them.
+    """
+    drawn = np.empty((len(values["weights"]), *rows.codes.shape), np.int16)
+    sizes = rows.sizes if predictors is None else rows.sizes[:-1]
+    priors = (each for some in _batches(values, rows) for each in _priors(some, rows))
+    for k, (codes, prior) in enumerate(zip(drawn, priors, strict=True)):
+        codes[:, : len(sizes)] = draw_answers(prior, values["probabilities"][k], sizes, rng)[0]
+        if predictors is not None:
+            marks = replace(rows, codes=codes).columns(predictors).indicators()
+            logits = np.log(values["baseline"][k] + 1e-300) + marks @ values["effects"][k]
+            codes[:, -1] = draw_categories(softmax(logits), rng)
+    drawn[:, rows.codes == MISSING] = MISSING
+    return drawn
 
 
 def _priors(values: Values, patterns: Patterns) -> Floats:

@@ -15,13 +15,15 @@ class Estimate:
         ``"closed form"``, ``"exact"``, ``"bridge"`` or ``"smc"``.
     notices
         Reasons to doubt the estimate and its error.
+    signature
+        A hash of the data, if they could be seen, which ``bayes_factor`` compares.
     """
 
     log_evidence: float
     error: float
     method: str
     notices: tuple[str, ...] = ()
-    _data: str | None = field(default=None, compare=False)
+    signature: str | None = field(default=None, compare=False)
 
     @property
     def reliable(self) -> bool:

@@ -49,16 +49,15 @@ def _check_size(patterns: Patterns, classes: int) -> None:
 
 
 def _bridge(problem: Problem, patterns: Patterns, settings: EvidenceSettings) -> Estimate:
-    from bayeslca._bayes.basins import Survey
+    from bayeslca._bayes.basins import TOO_MANY_MODES, Survey
     from bayeslca._bayes.explorers import explorers_of
     from bayeslca._bayes.peaks import Peaks
 
     peaks = (
         None if isinstance(problem, RegressionProblem) else Peaks(problem, patterns, settings.seed)
     )
-    estimates = []
     for explorer in explorers_of(problem, settings):
-        estimates.append(Survey(problem, peaks, settings, explorer).masses().estimate)
-        if estimates[-1].reliable:
-            break
-    return estimates[-1]
+        estimate = Survey(problem, peaks, settings, explorer).masses().estimate
+        if all(notice.startswith(TOO_MANY_MODES) for notice in estimate.notices):
+            break  # no other sampler would do better
+    return estimate

@@ -1,5 +1,6 @@
 """The commands: each calls the public functions, then prints and saves what they return."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -65,10 +66,13 @@ def inspect(data: Data, **options: Any) -> None:
 
 
 @command
-@with_options(flags.STRATEGY, flags.RULES, flags.SAMPLER, flags.DATA, flags.CLUSTER)
+@with_options(flags.STRATEGY, flags.RULES, flags.DATA, flags.CLUSTER, flags.SETS, flags.SAMPLER)
 def select(
     data: Data,
     audit: Annotated[bool, _flag("audit", "Check every final decision by Bayes factor.")] = False,
+    inclusion: Annotated[
+        bool, _flag("inclusion", "Add the posterior probability of each variable's role.")
+    ] = False,
     posterior: Annotated[bool, _flag("posterior", "Sample the final model's posterior.")] = False,
     bootstrap: Annotated[
         int | None, _number("bootstrap", "Repeat the search on N resamples.")
@@ -81,13 +85,18 @@ def select(
     """Choose the variables that define the classes."""
     out, as_json = _output(options)
     with attended(resumable=out is not None):
+        from bayeslca._questions.common.searching import METHODS
         from bayeslca._questions.stability.run import check_resampling
+        from bayeslca._search.rules import SearchSettings
+        from bayeslca._sets.settings import SetSettings
 
         check_resampling(1 if bootstrap is None else bootstrap, resampling)
-        if (sampling := _take(options, flags.SAMPLER)) and not posterior:
-            raise InputError(
-                f"--{next(iter(sampling)).replace('_', '-')} belongs to sampling: add --posterior."
-            )
+        sampling = _take_for(options, flags.SAMPLER, "sampling", "posterior", posterior)
+        sets = _of_sets(_take_for(options, flags.SETS, "the sets", "inclusion", inclusion))
+        SetSettings(SearchSettings(), **sets)  # refused now, and not after the search
+        method = {"method": options["method"]} if "method" in options else {}
+        if audit and options.get("criterion", "bic") == "bic":
+            check_choice("method", options.pop("method", "bridge"), METHODS)
         with _saving(out, bl.Selection) as space:
             workers = {
                 "jobs": options.pop("jobs", None),
@@ -95,13 +104,31 @@ def select(
             }
             selection = bl.select(data, out=space, **workers, **options)
             if audit:
-                selection.audit(out=space, **workers)
+                selection.audit(out=space, **method, **workers)
+            if inclusion:
+                selection.inclusion(out=space, **sets, **workers)
             if bootstrap is not None:
                 selection.stability(bootstrap, resampling=resampling, out=space, **workers)
             if posterior:
                 selection.fit.sample(**sampling)
             space.keep(selection, _report_of(selection) if out else None)
         show_result(selection, as_json)
+
+
+@command
+@with_options(flags.SETS, flags.CRITERION, flags.DATA, flags.CLUSTER)
+def inclusion(
+    data: Data,
+    independence: Annotated[bool, _flag("independence", "Explain no variable by others.")] = False,
+    **options: Any,
+) -> None:
+    """The posterior probability that each variable is clustering, redundant or irrelevant."""
+    out, as_json = _output(options)
+    with attended(resumable=out is not None), _saving(out, bl.Inclusion) as space:
+        options |= {"independence": independence, "executor": options.pop("scheduler", None)}
+        result = bl.inclusion(data, out=space, **_of_sets(options))
+        space.keep(result, _report_of(result) if out else None)
+        show_result(result, as_json)
 
 
 @command
@@ -213,7 +240,7 @@ def evidence(data: Data, **options: Any) -> None:
 @command
 @with_options(flags.ID, flags.FILE, flags.OUTPUT)
 def predict(result: Saved, data: Data, **options: Any) -> None:
-    """Classify new rows with a saved fit, selection or posterior."""
+    """Classify new rows with a saved fit, selection, posterior or inclusion."""
     out, as_json = _output(options)
     with attended():
         from bayeslca._questions.predict.result import Prediction
@@ -283,6 +310,26 @@ def _output(options: dict[str, Any]) -> tuple[str | None, bool]:
 
 def _take(options: dict[str, Any], group: Group) -> dict[str, Any]:
     return {option.name: options.pop(option.name) for option in group if option.name in options}
+
+
+def _take_for(
+    options: dict[str, Any], group: Group, what: str, flag: str, given: bool
+) -> dict[str, Any]:
+    """The options of a stage, which are refused unless its flag was given."""
+    if (taken := _take(options, group)) and not given:
+        raise InputError(
+            f"--{next(iter(taken)).replace('_', '-')} belongs to {what}: add --{flag}."
+        )
+    return taken
+
+
+def _of_sets(options: dict[str, Any]) -> dict[str, Any]:
+    """With ``exact`` and ``size_prior`` as Python takes them."""
+    if options.pop("sampled", False) and options.setdefault("exact", False):
+        raise InputError("Choose one of --exact and --sampled.")
+    with suppress(KeyError, ValueError):
+        options["size_prior"] = float(options["size_prior"])
+    return options
 
 
 def _saving(out: str | None, kind: Any) -> Any:

@@ -14,6 +14,7 @@ Group: TypeAlias = list[inspect.Parameter]
 Command: TypeAlias = Callable[..., None]
 
 _LIST = "A,B"
+_METHODS = "bridge (default), nuts: the bridge on the PyMC model, smc, or exact for tiny tables."
 
 
 class _Plain:
@@ -153,22 +154,29 @@ STRATEGY = group(
     ("independence", bool, "", "Explain no variable by others (Dean and Raftery 2010)."),
     ("width", int, "N", "Sets of each size that beam search keeps. Default: 10."),
 )
-RULES = group(
+CRITERION = group(
     "Search",
     ("criterion", str, "NAME", "bic (default) or evidence."),
-    ("start", list[str], _LIST, "The set to start from."),
     ("keep", list[str], _LIST, "Variables that must stay."),
+    ("margin", float, "X", "Under evidence, skip what BIC puts this far behind. Default: 20."),
+    ("method", str, "NAME", f"Of any evidence: {_METHODS}"),
+)
+RULES = CRITERION + group(
+    "Search",
+    ("start", list[str], _LIST, "The set to start from."),
     ("threshold", float, "X", "What a move must gain to be taken. Default: 0."),
-    (
-        "margin",
-        float,
-        "X",
-        "Under evidence, skip what BIC puts this far behind. Default: 20; inf: none.",
-    ),
+)
+SETS = group(
+    "Posterior over sets",
+    ("size_prior", str, "P|flat", "The chance that a variable is in the set. Default: 0.5."),
+    ("exact", bool, "", "Sum over all sets. Default: up to 12 variables."),
+    ("sampled", bool, "", "Sample the sets, however few the variables."),
+    ("runs", int, "N", "Independent runs of the sampler. Default: 8."),
+    ("sweeps", int, "N", "Of each run."),
 )
 ESTIMATOR = group(
     "Evidence",
-    ("method", str, "NAME", "bridge (default), smc, or exact for tiny tables."),
+    ("method", str, "NAME", _METHODS),
     ("precision", float, "X", "The error in log evidence to aim for. Default: 0.03."),
     ("particles", int, "N", "Of each run of smc. Default: 1000."),
     ("sensitivity", bool, "", "Repeat over a grid of priors."),
@@ -179,6 +187,6 @@ SAMPLER = group(
     ("tune", int, "N", "Default: 1000."),
     ("chains", int, "N", "Default: 4."),
     ("target_accept", float, "X", "Default: 0.85."),
-    ("sampler", str, "NAME", "nutpie (default), pymc, or compiled: faster, on the closed form."),
+    ("sampler", str, "NAME", "compiled (default), or on the PyMC model: nutpie or pymc."),
 )
 DATA = COLUMNS + GAPS + FILE + CLASSES + PRIOR + EFFORT + OUTPUT

@@ -12,9 +12,9 @@ def draw_answers(
     priors: Floats, probabilities: Floats, sizes: Ints, rng: np.random.Generator
 ) -> tuple[Ints, Ints]:
     """The codes and the class of each row, from (rows, classes) and (classes, cells) arrays."""
-    classes = _draw_categories(priors, rng)
+    classes = draw_categories(priors, rng)
     tables = np.split(probabilities, np.cumsum(sizes)[:-1], axis=1)
-    return np.column_stack([_draw_categories(table[classes], rng) for table in tables]), classes
+    return np.column_stack([draw_categories(table[classes], rng) for table in tables]), classes
 
 
 def draw_like(
@@ -28,6 +28,6 @@ def draw_like(
     return Patterns.of(codes, patterns.sizes, design=patterns.design[rows])
 
 
-def _draw_categories(probabilities: Floats, rng: np.random.Generator) -> Ints:
+def draw_categories(probabilities: Floats, rng: np.random.Generator) -> Ints:
     passed = rng.random((len(probabilities), 1)) > probabilities[:, :-1].cumsum(axis=1)
     return passed.sum(axis=1, dtype=np.int16)

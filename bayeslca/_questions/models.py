@@ -77,7 +77,8 @@ def bridge_sampling(model: "pm.Model", idata: Any, *, seed: int = 0) -> Estimate
     model
         With proper priors and no discrete free variable.
     idata
-        What ``pm.sample`` returned for it.
+        What ``pm.sample`` returned for it. For a model from ``to_pymc``, ``m1`` or ``m2``, the
+        ``idata`` of its ``Posterior`` will do.
 
     References
     ----------

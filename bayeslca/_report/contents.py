@@ -1,12 +1,23 @@
 """Which sections each kind of result gets, in order."""
 
-from bayeslca import Audit, Comparison, Evidence, Fit, Posterior, Selection, Stability, Study, plots
+from bayeslca import (
+    Audit,
+    Comparison,
+    Evidence,
+    Fit,
+    Inclusion,
+    Posterior,
+    Selection,
+    Stability,
+    Study,
+    plots,
+)
 from bayeslca._questions.audit.show import audit_finding
 from bayeslca._questions.common.display import all_notices, summary
 from bayeslca._questions.common.result import Result
 from bayeslca._questions.predict.result import Prediction
 from bayeslca._questions.stability.show import stability_finding
-from bayeslca._report import checks, classes, finding, methods, variables, words
+from bayeslca._report import checks, classes, finding, methods, sets, variables, words
 from bayeslca._report.blocks import Block, Bullets, Section
 from bayeslca._report.pictures import picture
 from bayeslca._report.tables import from_summary
@@ -19,6 +30,7 @@ _TITLES = {
     Comparison: "Does one variable help define the classes?",
     Audit: "Audit of a selection of variables",
     Stability: "Stability of a selection of variables",
+    Inclusion: "How probable is each variable's role?",
     Study: "Simulation study",
     Prediction: "Classes of new rows",
 }
@@ -41,7 +53,7 @@ def sections_of(result: Result) -> list[Section]:
 
 def _parts(result: Result) -> dict[str, list[Block]]:
     if isinstance(result, Selection):
-        audit, stability = result.last_audit, result.last_stability
+        audit, stability, weighed = result.last_audit, result.last_stability, result.last_inclusion
         found = (
             {}
             if result.classes == 1
@@ -54,6 +66,7 @@ def _parts(result: Result) -> dict[str, list[Block]]:
         return {
             "Finding": finding.of_selection(result),
             **found,
+            "How sure is each choice": sets.describe(weighed) if weighed else [],
             "Audit": [*checks.audit(audit), audit_finding(audit)] if audit else [],
             "Stability": checks.stability(stability) if stability else [],
             "The search": variables.search(result),
@@ -77,6 +90,8 @@ def _lead_and_details(result: Result) -> tuple[Block, list[Block]]:
         return audit_finding(result), checks.audit(result)
     if isinstance(result, Stability):
         return stability_finding(result), checks.stability(result)
+    if isinstance(result, Inclusion):
+        return sets.finding(result), sets.describe(result)
     if isinstance(result, Posterior):
         return finding.of_posterior(result), checks.uncertainty(result, result)
     if isinstance(result, Prediction):  # its own summary lists the rows

@@ -8,7 +8,7 @@ from bayeslca._questions.audit.show import class_finding
 from bayeslca._questions.common.display import all_notices
 from bayeslca._questions.predict.result import Prediction
 from bayeslca._questions.stability.show import stability_finding
-from bayeslca._report import words
+from bayeslca._report import sets, words
 from bayeslca._report.blocks import Block
 from bayeslca.plots._labels import described
 
@@ -102,6 +102,7 @@ def _agreement(fit: Fit) -> str:
 def _checks(selection: Selection) -> str:
     audit, stability = selection.last_audit, selection.last_stability
     sentences = _second_opinion(audit, selection.classes) if audit else []
+    sentences += [sets.finding(selection.last_inclusion)] if selection.last_inclusion else []
     return " ".join([*sentences, *([stability_finding(stability)] if stability else [])])
 
 

@@ -2,13 +2,24 @@
 
 from typing import Any
 
-from bayeslca import Audit, Comparison, Evidence, Fit, Posterior, Selection, Stability, Study
+from bayeslca import (
+    Audit,
+    Comparison,
+    Evidence,
+    Fit,
+    Inclusion,
+    Posterior,
+    Selection,
+    Stability,
+    Study,
+)
 from bayeslca._base.prior import Prior
 from bayeslca._base.version import __version__
 from bayeslca._base.words import counted
 from bayeslca._data.builtin.catalogue import CREDITS
 from bayeslca._questions.common.display import AFTER_SELECTION, BIC_SIGN, parts
 from bayeslca._questions.common.result import Result
+from bayeslca._questions.inclusion.show import route_of
 from bayeslca._questions.select.show import method_of
 from bayeslca._report import words
 from bayeslca._report.blocks import Block
@@ -28,6 +39,7 @@ _GAPS = {
 }
 _ESTIMATORS = {
     "bridge": "bridge sampling",
+    "nuts": "bridge sampling on NUTS draws of the PyMC model",
     "smc": "sequential Monte Carlo",
     "exact": "exact summation",
 }
@@ -54,7 +66,7 @@ def _data(result: Result) -> list[str]:
     sentences = [
         f"The data are {cases} of {counted(len(data.categories), 'categorical variable')}."
     ]
-    if isinstance(result, Fit | Selection | Evidence | Comparison | Posterior):
+    if isinstance(result, Fit | Selection | Evidence | Comparison | Posterior | Inclusion):
         sentences.append(_GAPS[data.missing])
     if data.covariates:
         sentences.append(
@@ -80,16 +92,19 @@ def _analysis(result: Result) -> list[str]:
             sentences = [_evidence(settings)]
         case Posterior():
             sentences = [_sampling(settings)]
+        case Inclusion():
+            sentences = [*_sets(result), *_fitting(settings)]
         case Stability():
             repeats = counted(settings["replicates"], "resample")
             sentences = [f"The search was repeated on {repeats} ({result.resampling})."]
-    return [*sentences, *(sentence for part in parts(result) for sentence in _analysis(part))]
+    sentences += [sentence for part in parts(result) for sentence in _analysis(part)]
+    return list(dict.fromkeys(sentences))
 
 
 def _rules(settings: Settings) -> list[str]:
     start, keep, threshold = settings["start"], settings["keep"], settings["threshold"]
     by_evidence = (
-        "Bayes factors were estimated by bridge sampling, for candidates within "
+        f"Bayes factors were estimated by {_ESTIMATORS[settings['method']]}, for candidates within "
         f"{settings['margin']:g} of the best by BIC, under {_prior(settings)}."
     )
     sentences = {
@@ -100,6 +115,19 @@ def _rules(settings: Settings) -> list[str]:
         by_evidence: settings["criterion"] == "evidence",
     }
     return [sentence for sentence, applies in sentences.items() if applies]
+
+
+def _sets(result: Inclusion) -> list[str]:
+    settings = result.settings
+    prior = f"each variable had a prior probability of {settings['size_prior']}"
+    prior = "every size of set had the same prior" if settings["size_prior"] == "flat" else prior
+    sentences = [f"The posterior over sets of variables was {route_of(result)}; {prior}."]
+    if settings["criterion"] == "evidence":
+        sentences.append(
+            f"Evidence was estimated by {_ESTIMATORS[settings['method']]}, for sets within "
+            f"{settings['margin']:g} of the best by BIC, under {_prior(settings)}."
+        )
+    return sentences + [f"Every set held {words.names(settings['keep'])}."] * bool(settings["keep"])
 
 
 def _fitting(settings: Settings) -> list[str]:
@@ -118,7 +146,7 @@ def _fitting(settings: Settings) -> list[str]:
 
 
 def _evidence(settings: Settings) -> str:
-    bridged = settings["method"] == "bridge"
+    bridged = settings["method"] in ("bridge", "nuts")
     precision = f"target error {settings['precision']:g}, " * bridged
     precision += f"{settings['particles']:,} particles, " * (settings["method"] == "smc")
     return (

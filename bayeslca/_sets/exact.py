@@ -40,14 +40,26 @@ class Scored:
     def score(
         self, scorer: Scorer, nodes: Bools, edges: Bools, near: Variables, firm: bool
     ) -> None:
-        """The largest sets first, since a rough regression carries on from the last."""
         sets = list(map(members, self.masks.tolist()))
         for batch in _batches(np.flatnonzero(nodes)[::-1].tolist(), "Sets"):
             scores = scorer.score([Model(sets[node]) for node in batch], near, firm)
             self.nodes.update(zip(batch, scores, strict=True))
-        for batch in _batches(list(map(tuple, np.argwhere(edges)[::-1].tolist())), "Regressions"):
-            models = [Model(sets[node], int(self.free[k])) for node, k in batch]
-            self.edges.update(zip(batch, scorer.regressions(models, near, firm), strict=True))
+        sizes = self.inside.sum(axis=1, keepdims=True)
+        for size in range(len(self.free), -1, -1):
+            level = list(map(tuple, np.argwhere(edges & (sizes == size)).tolist()))
+            level = [edge for edge in level if firm or not self._inherit(*edge)]
+            for batch in _batches(level, f"Regressions on {size} variables"):
+                models = [Model(sets[node], int(self.free[k])) for node, k in batch]
+                self.edges.update(zip(batch, scorer.regressions(models, near, firm), strict=True))
+
+    def _inherit(self, node: int, k: int) -> bool:
+        """The predictors chosen from a larger pool will do as a rough choice, if they are here."""
+        larger = (self.edges.get((node | 1 << other, k)) for other in range(len(self.free)))
+        pool = int(self.masks[node])
+        usable = [x for x in larger if x and not mask_of(x.predictors) & ~pool]
+        if usable:
+            self.edges[node, k] = max(usable, key=lambda score: score.value)
+        return bool(usable)
 
     def lattice(self, rng: np.random.Generator | None = None) -> Lattice:
         """With ``rng``, each estimate is moved by its error."""

@@ -48,7 +48,7 @@ def with_route(settings: SetSettings, variables: int, engine: str) -> SetSetting
     }
     if refusal := next(filter(refusals.get, refusals), None):
         raise InputError(refusal)
-    sweeps = settings.sweeps or min(max(4_000_000 // max(free, 1) ** 2 // 1000, 2), 20) * 1000
+    sweeps = settings.sweeps or min(max(5_500_000 // max(free, 1) ** 2 // 1000, 2), 20) * 1000
     return replace(settings, exact=exact, sweeps=None if exact else sweeps)
 
 

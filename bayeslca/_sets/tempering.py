@@ -17,7 +17,7 @@ from bayeslca._base.threads import stop_flag
 from bayeslca._data.coding.patterns import Patterns, Variables, mask_of, members
 from bayeslca._fitting.mode import softmax
 from bayeslca._fitting.settings import FitSettings
-from bayeslca._kernels.orders import Ladder, temper
+from bayeslca._kernels.orders import Guide, Ladder, temper
 from bayeslca._scorers.by_bic import BicScorer
 from bayeslca._scorers.criteria import make_bic_scorer
 from bayeslca._scorers.predictor_sets import PredictorSets
@@ -31,6 +31,9 @@ _CALM = 3  # rounds in a row that must bring no surprise
 _SURPRISE, _NOVELTY = 0.3, 0.02  # in a set's log probability; the share of new regressions
 _BLOCKS = 10  # of the draws that are kept
 _MOST_CHAINS = 16
+# Added to the guess at a set that was never fitted, since a guess that falls short gives its draw
+# a huge weight: a little for the draws, and much for the scouts that go before them.
+_HOPE, _SCOUTS_HOPE = 1.5, 5.0
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,10 @@ def run_sampler(
         if calm >= _CALM and done >= _LEAST_ROUNDS:
             break
     draws = -(-sweeps // (_BLOCKS * _THINNING))
-    blocks = [sampler.block(draws, exploring=False)[0] for _ in range(_BLOCKS)]
+    blocks = []
+    for _ in range(_BLOCKS):
+        sampler.scout(2 * draws)
+        blocks.append(sampler.block(draws, exploring=False)[0])
     return _tally(scorer, blocks, settled=calm >= _CALM)
 
 
@@ -100,28 +106,44 @@ class _Sampler:
         orders = np.array([order[k:] + order[:k] for order, k in starts[: len(coldness)]])
         self._ladder = Ladder(coldness, np.array(masks[: len(coldness)]), orders)
 
+    def scout(self, draws: int) -> None:
+        """Fit the sets that may be underrated, as copies of the colder chains find them."""
+        guide, ladder = self._guide(_SCOUTS_HOPE)[0], Ladder(*(x[:4].copy() for x in self._ladder))
+        sets = self._temper(guide, ladder, draws, 1)[0][:, :2]
+        self._known.learn(sets.ravel().tolist(), int(self._ladder.sets[0]), False, weight=0.5)
+
     def block(self, draws: int, exploring: bool) -> tuple[_Block, float]:
         """The coldest chain's draws, and the share of its regressions that were new."""
         given, known = self._given, self._known
-        guide, predictors = known.guide(given if isinstance(given, list) else ranked(given))
-        seed = int(self._rng.integers(2**31))
-        sets, entries, scores = temper(guide, self._ladder, draws, _THINNING, seed, stop_flag())
-        if stop_flag()[0]:
-            raise KeyboardInterrupt
+        guide, predictors = self._guide(0 if exploring else _HOPE)
+        sets, entries, scores = self._temper(guide, self._ladder, draws, _THINNING)
         predictors = np.where(entries < 0, -1, predictors[entries])
 
         best = sets[scores.argmax(axis=0), np.arange(sets.shape[1])].tolist()
         known.learn(sets[:, 0].tolist(), best[0], firm=True, weight=1.0)
-        for c in range(1, len(best) if exploring else 3):
+        for c in range(1, len(best) if exploring else min(len(best), 3)):
             known.learn(sets[::3, c].tolist(), best[c], False, self._ladder.coldness[c] ** 2)
         novelty = 0.0
         if isinstance(given, PredictorSets):
             novelty = given.expand(cold := _used(predictors[:, 0])) / max(len(cold), 1)
             given.expand(_used(predictors[::4, : None if exploring else 3]))
         firm = np.array([known.scores[mask].value / 2 for mask in sets[:, 0].tolist()])
-        return _Block(
-            sets[:, 0], predictors[:, 0], firm - known.believed(guide, sets[:, 0])
-        ), novelty
+        log_weights = firm - known.believed(guide, sets[:, 0])
+        return _Block(sets[:, 0], predictors[:, 0], log_weights), novelty
+
+    def _guide(self, hope: float) -> tuple[Guide, Ints]:
+        given = self._given
+        guide, predictors = self._known.guide(given if isinstance(given, list) else ranked(given))
+        return guide._replace(constant=guide.constant + hope), predictors
+
+    def _temper(
+        self, guide: Guide, ladder: Ladder, draws: int, thinning: int
+    ) -> tuple[Ints, Ints, Floats]:
+        seed = int(self._rng.integers(2**31))
+        drawn = temper(guide, ladder, draws, thinning, seed, stop_flag())
+        if stop_flag()[0]:
+            raise KeyboardInterrupt
+        return drawn
 
 
 def _set(variables: list[int]) -> Variables:
@@ -139,9 +161,15 @@ def _coldness(free: int, rows: int) -> Floats:
     return np.exp(-np.linspace(0, depth, min(math.ceil(depth / step) + 1, _MOST_CHAINS)))
 
 
+def _truncated(weights: Floats) -> Floats:
+    """Ionides (2008): no draw of n counts for more than the square root of n average ones."""
+    kept = np.minimum(weights, len(weights) ** -0.5)
+    return kept / kept.sum()
+
+
 def _tally(scorer: BicScorer, blocks: list[_Block], settled: bool) -> Run:
     sets, predictors, log_weights = map(np.concatenate, zip(*blocks, strict=True))
-    weights, size = softmax(log_weights), predictors.shape[1]
+    weights, size = _truncated(softmax(log_weights)), predictors.shape[1]
     draws, variables = np.nonzero(predictors >= 0)
     roles, by_predictor = tally_roles(variables, predictors[draws, variables], weights[draws], size)
     deviations = weights[:, None] * ((predictors < 0) - roles[:, CLUSTERING])

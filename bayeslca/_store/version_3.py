@@ -9,7 +9,7 @@ from bayeslca._store.version_1 import ARRAY, LABEL
 _ADDED: dict[str, dict[str, Any]] = {
     "selection": {"last_inclusion?": "inclusion"},
     "rules": {"method": str},
-    "estimate": {"data?": str},
+    "estimate": {"signature?": str},
     "inclusion": {"table": "table", "settings": "fit settings", "set_settings": "set settings",
                   "posterior": "set posterior", "by_bic?": "set posterior", "voices": ["voice"],
                   "notices": [str]},

@@ -8,6 +8,7 @@ from bayeslca.plots._associations import associations
 from bayeslca.plots._audit import audit
 from bayeslca.plots._class_counts import class_counts
 from bayeslca.plots._explanations import explanations
+from bayeslca.plots._inclusion import inclusion
 from bayeslca.plots._probabilities import probabilities
 from bayeslca.plots._profiles import profiles
 from bayeslca.plots._residuals import residuals
@@ -19,6 +20,7 @@ __all__ = [
     "audit",
     "class_counts",
     "explanations",
+    "inclusion",
     "probabilities",
     "profiles",
     "residuals",

@@ -18,7 +18,7 @@ def selection_of(result: object, plot: str) -> Selection:
 
 
 def last_run(selection: Selection, method: str) -> object:
-    """What ``audit`` or ``stability`` last returned."""
+    """What ``audit``, ``stability`` or ``inclusion`` last returned."""
     if (part := getattr(selection, f"last_{method}")) is None:
         raise InputError(f"This selection has no {method} to plot. Call its {method}() first.")
     return part

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayeslca._base.errors import InputError
+from bayeslca._bayes.any_model.own_models import signature_of
 from bayeslca._bayes.any_model.priors import check_priors
 from bayeslca._bayes.any_model.refusals import check_model, check_same_data, posterior_values
 from bayeslca._bayes.any_model.symmetries import find_symmetries
@@ -31,4 +32,5 @@ def bridge_model(model: Any, idata: Any, seed: int) -> Estimate:
     on_priors = check_priors(flat, np.concatenate(points), estimate.log_evidence, rng)
     diverging = getattr(getattr(idata, "sample_stats", None), "diverging", False)
     on_sampling = on_divergences(float(np.mean(diverging)))
-    return replace(estimate, notices=(*on_priors, *on_labels, *on_sampling, *estimate.notices))
+    notices = (*on_priors, *on_labels, *on_sampling, *estimate.notices)
+    return replace(estimate, notices=notices, signature=signature_of(model))

@@ -9,6 +9,8 @@ from pytensor.graph.traversal import ancestors
 from pytensor.tensor.random.type import RandomType
 
 from bayeslca._base.errors import InputError
+from bayeslca._bayes.any_model.own_models import as_free_variables, signature_of
+from bayeslca._bayes.signature import same_data
 from bayeslca._models.in_pymc.flat import INTERPRETED
 from bayeslca._models.problems import Values
 
@@ -55,6 +57,9 @@ def _leaves(model: pm.Model) -> list[Any]:
 
 def check_same_data(model: pm.Model, idata: Any) -> None:
     """As far as idata records them."""
+    recorded = getattr(getattr(idata, "observed_data", None), "attrs", {}).get("signature")
+    if recorded and same_data(recorded, signature_of(model)) is False:
+        raise InputError("The draws were made with other rows or variables than this model has.")
     needed = {x.name for x in _leaves(model)}
     now = {x.name: x for x in model.data_vars if x.name in needed}
     now |= {rv.name: model.rvs_to_values[rv] for rv in model.observed_RVs}
@@ -73,15 +78,22 @@ def posterior_values(model: pm.Model, idata: Any) -> Values:
     posterior = getattr(idata, "posterior", None)
     if posterior is None:
         raise InputError("idata has no posterior group. Pass what pm.sample returns.")
-    if absent := [rv.name for rv in model.free_RVs if rv.name not in posterior]:
+    values = {
+        rv.name: posterior[rv.name].transpose("chain", "draw", ...).values
+        for rv in model.free_RVs
+        if rv.name in posterior
+    } | as_free_variables(model, posterior)
+    if absent := [rv.name for rv in model.free_RVs if rv.name not in values]:
         raise InputError(
             f"idata has no draws of {', '.join(absent)}. Was it drawn from this model?"
         )
+    for dim, length in posterior.sizes.items():
+        if len(model.coords.get(dim) or range(length)) != length:
+            raise InputError(
+                f"idata has {length} along {dim!r}, unlike the model. Is it of this one?"
+            )
     if (draws := posterior.sizes["draw"]) < _LEAST_DRAWS:
         raise InputError(
             f"Bridge sampling needs {_LEAST_DRAWS} draws a chain or more; got {draws}."
         )
-    return {
-        rv.name: posterior[rv.name].transpose("chain", "draw", ...).values.astype(rv.dtype)
-        for rv in model.free_RVs
-    }
+    return {rv.name: values[rv.name].astype(rv.dtype) for rv in model.free_RVs}

@@ -106,6 +106,12 @@ class Table:
         first, group = group_rows(codes, sizes, design)
         return Patterns(codes[first], np.bincount(group).astype(float), sizes, design[first]), group
 
+    def observations(self) -> Patterns:
+        """The used rows in their order, each repeated by its count."""
+        index = np.repeat(np.flatnonzero(self.used), self.counts[self.used])
+        sizes = np.array(self.sizes, np.int64)
+        return Patterns(self.codes[index], np.ones(len(index)), sizes, self.design[index])
+
     def take(self, variables: Sequence[int]) -> Self:
         """The same rows, with some of the variables."""
         return replace(

@@ -145,7 +145,6 @@ def _class_weights(table: Table, rows: Patterns, classes: int, prior: Prior) -> 
 
 
 def _rows(table: Table) -> Patterns:
-    """The used rows in their order, each repeated by its count."""
     try:
         check_cells(table.n_rows, sum(table.sizes))
     except InputError:
@@ -153,9 +152,7 @@ def _rows(table: Table) -> Patterns:
             f"A model with a row for each of {table.n_rows:,} observations is too large. "
             "Use fit.sample(), which works on the distinct patterns."
         ) from None
-    index = np.repeat(np.flatnonzero(table.used), table.counts[table.used])
-    sizes = np.array(table.sizes, np.int64)
-    return Patterns(table.codes[index], np.ones(len(index)), sizes, table.design[index])
+    return table.observations()
 
 
 def _groups(table: Table) -> dict[str, list[int]]:

@@ -64,7 +64,7 @@ class Decision:
             "error": self.evidence.error,
             "averaged_two_log_bayes_factor": self.averaged.difference,
             "averaged_error": self.averaged.error,
-            "strength": _strength(self.evidence.difference),
+            "strength": strength_of(self.evidence.difference),
             "verdict": _verdict(self.bic, self.evidence),
         }
 
@@ -93,7 +93,7 @@ def final_pairs(scorer: BicScorer, selected: Variables, variables: int) -> Pairs
     return {**removals(selected, removable), **additions(selected, others)}
 
 
-def _strength(two_log_bayes_factor: float) -> str:
+def strength_of(two_log_bayes_factor: float) -> str:
     return next(
         (words for least, words in _STRENGTHS if abs(two_log_bayes_factor) >= least), "unknown"
     )

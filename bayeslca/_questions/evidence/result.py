@@ -1,6 +1,6 @@
 """The evidence of each number of classes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from bayeslca._bayes.draws import share_errors
 from bayeslca._bayes.estimate import Estimate
 from bayeslca._bayes.settings import EvidenceSettings
+from bayeslca._bayes.signature import of_answers
 from bayeslca._data.coding.table import Table
 from bayeslca._fitting.mode import softmax
 from bayeslca._questions.common.arguments import as_options
@@ -39,6 +40,12 @@ class Evidence(PriorSensitive):
     def classes(self) -> int:
         """The class count with the highest evidence."""
         return max(self._estimates, key=lambda g: self._estimates[g].log_evidence)
+
+    @property
+    def estimate(self) -> Estimate:
+        """That of the best class count."""
+        rows = self._table.patterns
+        return replace(self._estimates[self.classes], signature=of_answers(rows.codes, rows.counts))
 
     @property
     def table(self) -> pd.DataFrame:

@@ -31,8 +31,10 @@ def evidence(
     Parameters
     ----------
     method
-        ``"bridge"``: bridge sampling on NUTS draws. ``"smc"``: collapsed sequential Monte Carlo,
-        an independent check. ``"exact"``: summation, for tiny tables. One class has a closed form.
+        ``"bridge"``: bridge sampling, on Gibbs sweeps where the priors are conjugate and else on
+        NUTS draws. ``"nuts"``: the same, always on NUTS draws of the PyMC model. ``"smc"``:
+        collapsed sequential Monte Carlo, an independent check. ``"exact"``: summation, for tiny
+        tables. One class has a closed form.
     precision
         The bridge adds chains until its error in log evidence is this small. It sums
         over the modes of the posterior.

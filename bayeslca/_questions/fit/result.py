@@ -219,8 +219,9 @@ class Fit(Classifier):
         draws, tune, chains, target_accept
             As in ``pm.sample``; by default 2000, 1000, 4 and 0.85.
         sampler
-            ``"nutpie"`` (default) or ``"pymc"`` on the PyMC model, or ``"compiled"``: nutpie on
-            the closed form of the same density, which is faster and has no model to compile.
+            ``"nutpie"`` or ``"pymc"`` on the PyMC model, or ``"compiled"``: nutpie on the closed
+            form of the same density, which is faster and has no model to compile. The default
+            is ``"compiled"``, or ``"nutpie"`` after a fit by the PyMC engine.
         seed, class_concentration, item_concentration, effect_sd
             By default those of the fit.
         """

@@ -1,18 +1,31 @@
 """Posterior draws as ArviZ holds them."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayeslca._base.arrays import Floats
-from bayeslca._bayes.draws import Draws, explained_log_likelihoods, mixture_log_likelihoods
-from bayeslca._data.coding.patterns import Variables
+from bayeslca._base.arrays import Floats, Ints
+from bayeslca._bayes.draws import (
+    Draws,
+    explained_log_likelihoods,
+    mixture_log_likelihoods,
+    replicated_rows,
+)
+from bayeslca._bayes.signature import of_answers
+from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._data.coding.table import Table
+from bayeslca._data.labels import MISSING
 from bayeslca._questions.common.indexes import cell_index, crossed
 
 _LEAD = ("chain", "draw")
+_MOST_OBSERVED = 25_000_000  # rows x variables
+SAME_VARIABLES = (
+    "Leave-one-out figures compare only models of the same variables and rows. Between fits of "
+    "different variables they mean nothing, though ArviZ will rank them: use bl.compare."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +62,14 @@ def with_explained(clustering: Table, regression: Table) -> tuple[Table, Variabl
 
 
 def build_inference_data(
-    table: Table, draws: Draws, explained: Explained | None, step: int, pointwise: bool
+    table: Table,
+    draws: Draws,
+    explained: Explained | None,
+    step: int,
+    pointwise: bool,
+    rng: np.random.Generator | None = None,
 ) -> Any:
-    """Every ``step``-th draw. ``pointwise`` adds the log-likelihood of each row."""
+    """Every ``step``-th draw. ``pointwise`` adds log-likelihoods, and ``rng`` new rows."""
     import xarray
 
     from bayeslca._models.compat import inference_data
@@ -100,8 +118,37 @@ def build_inference_data(
     if pointwise:
         logs = _by_row(table, draws, explained, step)
         rows = {"answers": ((*_LEAD, "row"), logs.reshape(chains, kept, -1))}
-        groups["log_likelihood"] = xarray.Dataset(rows, lead | {"row": np.arange(table.n_rows)})
+        index, attrs = lead | {"row": np.arange(table.n_rows)}, {"caution": SAME_VARIABLES}
+        groups["log_likelihood"] = xarray.Dataset(rows, index, attrs)
+    if rng or table.n_rows * len(table.names) <= _MOST_OBSERVED:
+        whole, predictors = with_explained(table, explained.table) if explained else (table, None)
+        observed = whole.observations()
+        groups["observed_data"] = _by_variable(whole, observed.codes, observed, {})
+        groups["observed_data"].attrs["signature"] = of_answers(observed.codes)
+        if rng:
+            values = draws.flat(step) | (explained.draws.flat(step) if explained else {})
+            drawn = replicated_rows(values, observed, predictors, rng)
+            drawn = drawn.reshape(chains, kept, *observed.codes.shape)
+            groups["posterior_predictive"] = _by_variable(whole, drawn, observed, lead)
     return inference_data(groups)
+
+
+def _by_variable(table: Table, codes: Ints, observed: Patterns, lead: dict[str, Any]) -> Any:
+    """Each variable's codes from 0, in the rows that answer it, under a name that netCDF takes."""
+    import xarray
+
+    variables: dict[str, Any] = {}
+    coords = dict(lead)
+    for m, given in enumerate(table.names):
+        name, answered = re.sub(r"[^\w .-]|^[ .-]|^$", "_", given), observed.codes[:, m] != MISSING
+        while name in (*_LEAD, "row", *variables) or name.endswith("_row"):
+            name += "_"
+        dim = "row" if answered.all() else f"{name}_row"
+        variables[name], coords[dim] = (
+            ((*lead, dim), codes[..., answered, m]),
+            answered.nonzero()[0],
+        )
+    return xarray.Dataset(variables, coords)
 
 
 def _by_row(table: Table, draws: Draws, explained: Explained | None, step: int) -> Floats:

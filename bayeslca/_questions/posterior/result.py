@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayeslca._base.arrays import Floats, Ints
-from bayeslca._base.errors import InputError, check_whole
+from bayeslca._base.errors import InputError, announce, check_whole
 from bayeslca._base.prior import Prior
 from bayeslca._base.seeds import derive_seed
 from bayeslca._bayes.draws import (
@@ -24,12 +24,16 @@ from bayeslca._data.coding.table import Table
 from bayeslca._fitting.pairs import association
 from bayeslca._questions.common.arguments import as_options
 from bayeslca._questions.common.indexes import cell_index, class_index, crossed, term_index
-from bayeslca._questions.posterior.inference_data import Explained, build_inference_data
+from bayeslca._questions.posterior.inference_data import (
+    SAME_VARIABLES,
+    Explained,
+    build_inference_data,
+)
 from bayeslca._questions.predict.result import assign
 from bayeslca._questions.predict.run import Classifier
 
 _MOST_POINTWISE = 25_000_000  # draws x rows of log-likelihood that `idata` carries
-_MOST_LOO = 100_000_000
+_MOST_ASKED = 100_000_000  # numbers in a group that was asked for
 
 
 @dataclass(eq=False, repr=False)
@@ -90,7 +94,7 @@ class Posterior(Classifier):
 
     @cached_property
     def idata(self) -> Any:
-        """ArviZ's own container, with the pointwise log-likelihood unless that is very large."""
+        """ArviZ's own container: draws, observed data and, unless very large, log-likelihoods."""
         pointwise = self._draws.logp.size * self.n_rows <= _MOST_POINTWISE
         return build_inference_data(self._table, self._draws, self._explained, 1, pointwise)
 
@@ -171,22 +175,41 @@ class Posterior(Classifier):
         self._replicated = replicated_associations(values, self._table.patterns, rng)
         return self._pair_table(self._replicated)
 
+    def to_idata(self, *, predictive: bool = True, log_likelihood: bool = True) -> Any:
+        """As ``idata``, with posterior predictive draws and the log-likelihood of each row.
+
+        They serve ArviZ's predictive plots, ``az.loo`` and ``az.compare``. Compare only models of
+        the same variables and rows: between different variables the ranking means nothing.
+        An answer is held as its place, from 0, among the variable's ``data.categories``.
+        """
+        step = self._thinning(len(self._table.names) if predictive else int(log_likelihood))
+        thinned = f"To save memory, only one draw in {step} is kept."
+        announce([SAME_VARIABLES] * bool(log_likelihood) + [thinned] * (step > 1))
+        seed = derive_seed(self._settings.seed, "predictive")
+        rng = np.random.default_rng(seed) if predictive else None
+        return build_inference_data(
+            self._table, self._draws, self._explained, step, log_likelihood, rng
+        )
+
     def loo(self) -> Any:
-        """ArviZ's leave-one-out cross-validation, over rows."""
+        """ArviZ's leave-one-out cross-validation. It compares only models of the same variables."""
         from bayeslca._models.compat import arviz, loo_figures
 
-        step = -(-self._draws.logp.size * self.n_rows // _MOST_LOO)
-        if self._draws.logp.size < 400 * step and step > 1:
-            raise InputError(
-                "Leave-one-out needs the likelihood of every row at 400 draws or more; "
-                f"{self.n_rows:,} rows are too many."
-            )
         idata = build_inference_data(
-            self._table, self._draws, self._explained, step, pointwise=True
+            self._table, self._draws, self._explained, self._thinning(1), pointwise=True
         )
         loo = arviz.loo(idata, pointwise=True)
         self._loo = loo_figures(loo)
         return loo
+
+    def _thinning(self, numbers: int) -> int:
+        """For so many numbers a row and a draw."""
+        step = max(-(-self._draws.logp.size * self.n_rows * numbers // _MOST_ASKED), 1)
+        if self._draws.logp.size < 400 * step and step > 1:
+            raise InputError(
+                f"That needs every row at 400 draws or more; {self.n_rows:,} rows are too many."
+            )
+        return step
 
     @property
     def _mode_of_draws(self) -> Ints:

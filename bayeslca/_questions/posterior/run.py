@@ -43,7 +43,8 @@ def sample_posterior(
     from bayeslca._bayes.relabelled_draws import sample_latent_class, sample_regression
 
     check_option_names(options, SampleOptions)
-    rest = {"seed": settings.seed, **options}
+    sampler = "nutpie" if settings.engine == "pymc" else "compiled"
+    rest = {"seed": settings.seed, "sampler": sampler, **options}
     prior = take_prior(rest, settings.prior)
     nuts = NutsSettings(**rest)
 

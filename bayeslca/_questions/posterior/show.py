@@ -20,6 +20,7 @@ from bayeslca._questions.common.display import (
     tables,
 )
 from bayeslca._questions.common.indexes import class_index
+from bayeslca._questions.posterior.inference_data import SAME_VARIABLES
 from bayeslca._questions.posterior.result import Posterior
 
 
@@ -49,7 +50,7 @@ def _summary(posterior: Posterior) -> list[Block]:
     if loo := posterior.last_loo:
         blocks.append(
             f"Leave-one-out: elpd {loo['elpd']:.1f} (standard error {loo['se']:.1f}), with "
-            f"{loo['p']:.1f} effective parameters."
+            f"{loo['p']:.1f} effective parameters. {SAME_VARIABLES}"
         )
     return blocks
 

@@ -15,7 +15,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 import bayeslca as bl
 
 FOLDER = Path(__file__).resolve().parent
-NEEDS_BACK_PAIN = "3-low-back-pain"
+NEED_BACK_PAIN = ("3-low-back-pain", "7-how-sure-is-each-choice")
 SECONDS_PER_CELL = 900
 
 
@@ -31,7 +31,7 @@ def find_notebook(name: str) -> Path:
 
 def reason_to_skip(path: Path) -> str | None:
     """Why the data of this notebook cannot be had, if they cannot."""
-    if path.stem == NEEDS_BACK_PAIN:
+    if path.stem in NEED_BACK_PAIN:
         try:
             bl.read("low-back-pain")
         except bl.InputError as error:

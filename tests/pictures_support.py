@@ -29,11 +29,12 @@ def votes():
 
 @cache
 def checked():
-    """A selection with a posterior, an audit and its stability."""
+    """A selection with a posterior, an audit, its stability and its inclusion."""
     selection = bl.select("carcinoma", classes="1-2", jobs=1)
     selection.fit.sample(sampler="compiled", draws=200, tune=200, chains=2)
     selection.audit(method="smc", jobs=1)
     selection.stability(6, jobs=1)
+    selection.inclusion(jobs=1)
     return selection
 
 

@@ -96,7 +96,7 @@ class Knowledge:
             begins=np.cumsum([0, *map(len, regressions)]),
             log_prior=self._log_prior,
             log_sizes=np.log(sizes),
-            widths=sizes - 1.0,
+            widths=(sizes - 1).astype(float),
             fewest_classes=self._scorer.class_counts(tuple(range(self.size)))[0],
             free=self.free,
         )

@@ -44,4 +44,4 @@ class SetSettings:
         sizes = np.arange(free + 1)
         if isinstance(self.size_prior, str):
             return gammaln(sizes + 1) + gammaln(free - sizes + 1)
-        return sizes * math.log(self.size_prior / (1 - self.size_prior))
+        return sizes.astype(float) * math.log(self.size_prior / (1 - self.size_prior))

@@ -108,8 +108,9 @@ class _Sampler:
 
     def scout(self, draws: int) -> None:
         """Fit the sets that may be underrated, as copies of the colder chains find them."""
-        guide, ladder = self._guide(_SCOUTS_HOPE)[0], Ladder(*(x[:4].copy() for x in self._ladder))
-        sets = self._temper(guide, ladder, draws, 1)[0][:, :2]
+        coldness, sets, orders = self._ladder
+        copies = Ladder(coldness[:4], sets[:4].copy(), orders[:4].copy())
+        sets = self._temper(self._guide(_SCOUTS_HOPE)[0], copies, draws, 1)[0][:, :2]
         self._known.learn(sets.ravel().tolist(), int(self._ladder.sets[0]), False, weight=0.5)
 
     def block(self, draws: int, exploring: bool) -> tuple[_Block, float]:

@@ -14,6 +14,8 @@ from support import latent_frame, with_covariates
 import bayeslca as bl
 from bayeslca._base.prior import Prior
 from bayeslca._bayes.density import density_of
+from bayeslca._bayes.explorers import ByGibbs
+from bayeslca._bayes.settings import EvidenceSettings
 from bayeslca._data.pipeline import load_table
 from bayeslca._models.in_pymc import labelled, reusable
 from bayeslca._models.in_pymc.flat import INTERPRETED, FlatModel
@@ -209,3 +211,13 @@ def test_find_map_reaches_the_compiled_mode():
     fit = bl.fit("values", 2)
     found = pm.find_MAP(model=bl.m1("values", proposed="D", classes=2), progressbar=False)
     np.testing.assert_allclose(np.sort(found["weights"])[::-1], fit.weights, atol=1e-3)
+
+
+@pytest.mark.parametrize("classes", [2, 5])
+def test_the_density_of_the_gibbs_sweeps_is_the_same(classes):
+    rows = ROWS.mask(np.eye(60, 5, dtype=bool))
+    problem = LatentClassProblem(load_table(rows, missing="mar").patterns, classes, PRIOR)
+    points = np.random.default_rng(0).normal(size=(11, problem.items.kinds.n_parameters(classes)))
+    expected = [density_of(problem, "compiled")(point)[0] for point in points]
+    found = ByGibbs(problem, points.shape[1], EvidenceSettings(PRIOR)).logp(points)
+    np.testing.assert_allclose(found, expected)

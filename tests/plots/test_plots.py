@@ -12,7 +12,7 @@ import pytest
 import bayeslca as bl
 from bayeslca import plots
 
-UNCHECKED = [name for name in plots.__all__ if name not in ("audit", "stability")]
+UNCHECKED = [name for name in plots.__all__ if name not in ("audit", "stability", "inclusion")]
 
 
 @pytest.fixture(autouse=True)
@@ -65,7 +65,7 @@ def test_a_wrong_result_is_refused_before_a_figure_is_made(name):
     assert not plt.get_fignums()
 
 
-@pytest.mark.parametrize("name", ["audit", "stability"])
+@pytest.mark.parametrize("name", ["audit", "stability", "inclusion"])
 def test_a_check_that_was_not_run_is_asked_for(name):
     with pytest.raises(bl.InputError, match=rf"Call its {name}\(\) first"):
         getattr(plots, name)(made.votes())
@@ -261,3 +261,10 @@ def test_shortening_never_makes_two_labels_alike():
     names = [f"{'a' * 50} {k} {'z' * 50}" for k in range(4)]
     fit = bl.fit(bl.read("values").set_axis(names, axis=1), 2, jobs=1)
     assert len(set(rows(plots.probabilities(fit)))) == 4
+
+
+def test_inclusion_stacks_the_roles():
+    ax, roles = plots.inclusion(made.checked()), made.checked().last_inclusion.roles
+    widths = np.reshape([bar.get_width() for bar in ax.patches], (3, -1)).T
+    np.testing.assert_allclose(widths, roles.loc[rows(ax)].iloc[:, :3], atol=1e-12)
+    assert_legible(ax)

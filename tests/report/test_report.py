@@ -65,7 +65,8 @@ def measure(page, width, folder):
 def test_the_finding_comes_first_and_the_methods_last():
     assert list(sections(page_of(made.checked))) == [
         *("Finding", "Variables kept", "Variables discarded", "The classes", "Uncertainty"),
-        *("Fit of the model", "Audit", "Stability", "The search", "Notices", "Methods"),
+        *("Fit of the model", "How sure is each choice", "Audit", "Stability", "The search"),
+        *("Notices", "Methods"),
     ]
     assert not {"Uncertainty", "Audit", "Stability"} & set(sections(page_of(made.votes)))
 

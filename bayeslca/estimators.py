@@ -26,6 +26,9 @@ class _Categorical(BaseEstimator):
     """Checks X as scikit-learn expects, and keeps its labels."""
 
     random_state: Any
+    ordinal: Any
+    order: Any
+    dependent: Any
     _least_features = 1
 
     def _frame(self, X: Any, *, reset: bool) -> pd.DataFrame:
@@ -49,7 +52,8 @@ class _Categorical(BaseEstimator):
         seed = self.random_state
         if not isinstance(seed, int | np.integer):
             seed = check_random_state(seed).randint(2**31)
-        return {"seed": seed, "categorical": self._names()}
+        kinds = {"ordinal": self.ordinal, "order": self.order, "dependent": self.dependent}
+        return {"seed": seed, "categorical": self._names(), **kinds}
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -62,7 +66,7 @@ class LatentClasses(ClusterMixin, _Categorical):
 
     Parameters
     ----------
-    classes, missing, starts
+    classes, missing, starts, ordinal, order, dependent
         As for ``bl.fit``.
     random_state, n_jobs
         As in scikit-learn.
@@ -83,12 +87,16 @@ class LatentClasses(ClusterMixin, _Categorical):
         starts: int | None = None,
         random_state: Any = 0,
         n_jobs: int | None = None,
+        ordinal: Any = None,
+        order: Any = None,
+        dependent: Any = None,
     ) -> None:
         self.classes = classes
         self.missing = missing
         self.starts = starts
         self.random_state = random_state
         self.n_jobs = n_jobs
+        self.ordinal, self.order, self.dependent = ordinal, order, dependent
 
     def fit(self, X: Any, y: Any = None) -> Self:
         frame = self._frame(X, reset=True)
@@ -128,7 +136,7 @@ class VariableSelector(SelectorMixin, _Categorical):
 
     Parameters
     ----------
-    classes, search, independence, threshold, missing
+    classes, search, independence, threshold, missing, ordinal, order, dependent
         As for ``bl.select``.
     random_state, n_jobs
         As in scikit-learn.
@@ -151,6 +159,9 @@ class VariableSelector(SelectorMixin, _Categorical):
         missing: str = "drop",
         random_state: Any = 0,
         n_jobs: int | None = None,
+        ordinal: Any = None,
+        order: Any = None,
+        dependent: Any = None,
     ) -> None:
         self.classes = classes
         self.search = search
@@ -159,6 +170,7 @@ class VariableSelector(SelectorMixin, _Categorical):
         self.missing = missing
         self.random_state = random_state
         self.n_jobs = n_jobs
+        self.ordinal, self.order, self.dependent = ordinal, order, dependent
 
     def fit(self, X: Any, y: Any = None) -> Self:
         self.selection_ = select(

@@ -37,7 +37,7 @@ def coverage(seed: int, draws: int = 1000) -> Coverage:
     rng = np.random.default_rng(seed)
     weights = rng.dirichlet([1, 1])
     theta = np.hstack([rng.dirichlet(np.ones(size), 2) for size in SIZES])
-    codes = draw_answers(np.tile(weights, (ROWS, 1)), theta, SIZES, rng)[0]
+    codes = draw_answers(np.tile(weights, (ROWS, 1)), {"probabilities": theta}, SIZES, rng)[0]
     settings = NutsSettings(draws, tune=300, chains=2, sampler="compiled", seed=seed)
     values = sample_latent_class(Patterns.of(codes, SIZES), 2, Prior(), settings).flat()
     drawn = _quantities(values["weights"], values["probabilities"])

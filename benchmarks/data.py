@@ -96,3 +96,29 @@ def with_gaps(frame: pd.DataFrame, on: str, share: float = 0.15, seed: int = 0) 
     chances = share * odds / odds.mean() * frame.shape[1] / (frame.shape[1] - 1)
     gaps = np.random.default_rng(seed).random(frame.shape) < chances[:, None]
     return frame.mask(gaps & (frame.columns != on))
+
+
+def seven_point(rows: int = 900, seed: int = 0) -> pd.DataFrame:
+    """Cut from normal scores: five items that tell three classes apart, two copies, and noise.
+
+    A copy is its item, moved one step up or down half of the time.
+    """
+    rng = np.random.default_rng(seed)
+    means = np.array([[-1, -1, -1, 0, 1], [0, 1, -1, 1, -1], [1, 0, 1, -1, 0]]) * 1.1
+    scores = means[rng.choice(3, rows, p=[0.4, 0.35, 0.25])] + rng.normal(size=(rows, 5))
+    items = np.digitize(scores, np.linspace(-2, 2, 6))
+    copies = (items[:, :2] + rng.choice([-1, 0, 0, 1], (rows, 2))).clip(0, 6)
+    names = [*(f"item{k}" for k in range(1, 6)), "copy1", "copy2", "noise"]
+    return pd.DataFrame(
+        np.column_stack([items, copies, rng.integers(7, size=rows)]) + 1, columns=names
+    )
+
+
+def paired(rows: int = 2500, strength: float = 1.5, seed: int = 0) -> pd.DataFrame:
+    """Two classes of eight binary items; a with b and c with d have this log odds ratio in each."""
+    rng = np.random.default_rng(seed)
+    cells = np.indices([2] * 8).reshape(8, -1).T - 0.5
+    direct = strength * (cells[:, 0] * cells[:, 1] + cells[:, 2] * cells[:, 3])
+    classes = np.exp(np.outer([1, -1], cells @ np.linspace(0.8, 1.4, 8)) + direct)
+    chances = np.array([0.6, 0.4]) @ (classes / classes.sum(axis=1, keepdims=True))
+    return pd.DataFrame((rng.choice(cells, rows, p=chances) > 0) * 1, columns=list("abcdefgh"))

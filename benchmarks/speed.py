@@ -155,6 +155,16 @@ def questionnaires() -> Rows:
         )
 
 
+def scales() -> Rows:
+    for name in ("bfi", "cytology"):
+        if (rows := questionnaire(name)) is not None:
+            ours = command(rows := rows.dropna(), "--ordinal", "all")
+            unit = measure(peers.stepmix_categorical, rows.copy).seconds
+            dropped = ", ".join(x for x in rows if x not in ours.value)
+            runs = f"{ours.seconds / unit:.2f} StepMix runs of {unit:.0f} s; discarded {dropped}"
+            yield ours.row(f"`bayeslca select --ordinal all`, {name}", runs)
+
+
 def gaps() -> Rows:
     scenarios = {
         f"scenario {k}": bl.simulate(f"scenario-{k}", 750 * k).iloc[:, :-1] for k in (1, 2)
@@ -220,6 +230,7 @@ def arithmetic() -> Rows:
 GROUPS = {
     "peers": beside_peers,
     "questionnaires": questionnaires,
+    "scales": scales,
     "gaps": gaps,
     "audit": bayes_factors,
     "rows": many_rows,

@@ -9,6 +9,7 @@ import pandas as pd
 import bayeslca as bl
 from bayeslca._questions.common.decisions import Decision, Rivals
 from bayeslca._scorers.scorer import Score
+from benchmarks.data import seven_point
 
 AWKWARD = [
     r"$x^2$ costs $\frac{",
@@ -123,4 +124,14 @@ def study():
     return bl.study("scenario-1", 300, 2, classes=3, jobs=1)
 
 
-UNUSUAL = [awkward, no_classes, nothing_discarded, independence, beam, by_evidence]
+@cache
+def scales():
+    rows = seven_point(300)
+    return bl.select(rows, "2-3", ordinal="all", dependent="item1:copy1", keep="copy1", jobs=1)
+
+
+def shown_by(plot):
+    return {"mean_scores": scales}.get(plot, checked)()
+
+
+UNUSUAL = [scales, awkward, no_classes, nothing_discarded, independence, beam, by_evidence]

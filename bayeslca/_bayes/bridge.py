@@ -15,12 +15,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logsumexp
 
-from bayeslca._base.arrays import Bools, Floats
+from bayeslca._base.arrays import Bools, Floats, Values
 from bayeslca._bayes.estimate import Estimate
 from bayeslca._bayes.importance_density import ImportanceDensity
 from bayeslca._bayes.labelling import Labelling, permute
 from bayeslca._models.compat import arviz
-from bayeslca._models.problems import Values
 
 _LEAST_SHARED_DRAWS = 25  # effective posterior draws that the proposal must cover
 MOST_DIVERGING = 0.01

@@ -18,6 +18,7 @@ from bayeslca._bayes.settings import EvidenceSettings
 from bayeslca._data.coding.patterns import Patterns
 from bayeslca._data.labels import MISSING
 from bayeslca._kernels import particles
+from bayeslca._models.kinds import Kinds
 
 _MOST_TERMS = 20_000_000  # of an exact sum
 _MOST_PARTICLE_CELLS = 2_000_000  # rows x variables
@@ -152,9 +153,10 @@ def _log_marginal(tallies: Floats | Ints, concentration: float) -> Floats:
 
 
 def _check_conjugate(patterns: Patterns, method: str) -> None:
-    if patterns.design.shape[1]:
+    if not Kinds(patterns).conjugate:
         raise InputError(
-            f"{method} needs conjugate priors, so no covariates. Use the bridge method."
+            f"{method} needs conjugate priors, so no covariates, ordinal variables or dependent "
+            "pairs. Use the bridge method."
         )
 
 

@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
-from bayeslca._base.prior import Prior
 from bayeslca._data.labels import MISSING
 from bayeslca._kernels.gradient import Terms, joint_log_posterior, log_posterior
 from bayeslca._kernels.lanes import WIDTH
 from bayeslca._models.kinds import zero_sum_basis
 from bayeslca._models.problems import JointProblem, LatentClassProblem, Problem, RegressionProblem
+from bayeslca._models.units import Joined
 
 Density: TypeAlias = Callable[[Floats], Any]  # a point to its log density and gradient
 
@@ -32,55 +31,65 @@ def density_of(problem: Problem, engine: str) -> Density:
     return partial(log_posterior, _terms(problem))
 
 
-def dirichlet_constants(prior: Prior, classes: int, sizes: Ints) -> float:
-    """The log of what normalises the priors of the weights and of the answers."""
-    answers = sum(_log_dirichlet_constant(prior.item_concentration, size) for size in sizes)
-    return _log_dirichlet_constant(prior.class_concentration, classes) + classes * answers
+def prior_constant(problem: LatentClassProblem | RegressionProblem) -> float:
+    """The log of what normalises the prior."""
+    prior, spreads = problem.prior, problem.spreads[problem.spreads > 0]
+    constant = -float(np.log(prior.effect_sd * spreads * math.sqrt(2 * math.pi)).sum())
+    if isinstance(problem, RegressionProblem):
+        return constant + _log_dirichlet_constant(prior.item_concentration, problem.kind.size)
+    for vectors, length in (places.shape for places in problem.simplexes.values()):
+        constant += vectors * _log_dirichlet_constant(prior.item_concentration, length + 1)
+    return constant + _log_dirichlet_constant(prior.class_concentration, problem.classes)
 
 
 def _terms(problem: LatentClassProblem | RegressionProblem) -> Terms:
     patterns, prior = problem.items.patterns, problem.prior
     if isinstance(problem, LatentClassProblem):
-        possible = np.ones((len(patterns.counts), problem.classes))
-        design, sizes, codes = patterns.design, patterns.sizes, patterns.codes
-        concentration, sd = prior.class_concentration, prior.effect_sd / math.sqrt(2)
+        possible, design = np.ones((len(patterns.counts), problem.classes)), patterns.design
+        basis, concentration = zero_sum_basis(problem.classes), prior.class_concentration
+        units = _units(problem.joined, problem.places, problem.simplexes, problem.classes)
     else:
-        possible = problem.answers
-        design = patterns.indicators() @ problem.basis
-        sizes, codes = patterns.sizes[:0], patterns.codes[:, :0]
-        concentration, sd = prior.item_concentration, prior.effect_sd / 2
+        possible, design = problem.answers, patterns.indicators() @ problem.basis
+        basis, concentration = problem.kind.columns(), prior.item_concentration
+        units = _units(Joined(patterns.columns([])), [], {}, len(basis))
 
-    classes, cells = possible.shape[1], np.append(0, np.cumsum(sizes))
-    allowed = np.full((len(possible), -(-classes // WIDTH) * WIDTH), -1e300)
-    allowed[:, :classes][possible > 0] = 0
-    effects = design.shape[1] * (classes - 1)
-    constant = dirichlet_constants(
-        replace(prior, class_concentration=concentration), classes, sizes
-    )
-    constant -= effects * math.log(sd * math.sqrt(2 * math.pi))
+    allowed = np.full((len(possible), -(-len(basis) // WIDTH) * WIDTH), -1e300)
+    allowed[:, : len(basis)][possible > 0] = 0
+    spreads = np.where(problem.spreads > 0, prior.effect_sd * problem.spreads, np.inf)
+    parts = {"counts": patterns.counts, "design": design, "basis": basis, **units}
     return Terms(
-        answers=np.ascontiguousarray(np.where(codes == MISSING, cells[-1], codes + cells[:-1])),
-        counts=patterns.counts.copy(),
         allowed=allowed,
-        design=np.ascontiguousarray(design),
-        basis=zero_sum_basis(classes),
-        cells=cells,
-        slots=_slots(sizes, classes, first=classes - 1 + effects),
-        prior=np.array([concentration, prior.item_concentration, sd, constant]),
+        precisions=spreads**-2,
+        prior=np.array([concentration, prior.item_concentration, prior_constant(problem)]),
         by_pattern=np.zeros(len(possible)),
+        **{name: np.array(part, order="C") for name, part in parts.items()},
     )
 
 
-def _slots(sizes: Ints, classes: int, first: int) -> Ints:
-    """Item log odds lie size by size, each size as a (classes, variables, size - 1) block."""
-    blocks = [np.empty((classes, 0), np.int64)]
-    for size, count in zip(*np.unique(sizes, return_counts=True), strict=True):
-        block = np.full((classes, count, size), -1)
-        free = block[..., 1:]
-        free[...] = first + np.arange(free.size).reshape(free.shape)
-        blocks.append(block.reshape(classes, -1))
-        first += free.size
-    return np.hstack(blocks)
+def _units(
+    joined: Joined, places: list[Ints], simplexes: dict[int, Ints], classes: int
+) -> dict[str, Any]:
+    starts, units = joined.offsets, joined.units
+    slots, bounds, vectors = np.full((classes, starts[-1]), -1), [], list[tuple[int, int]]()
+    links, loads = [np.empty((0, 3), np.int64)], [np.empty(0)]
+    for (members, unit), at, own in zip(units.items(), starts, places, strict=False):
+        bounds.append((at, at + unit.size, unit.plain))
+        if unit.plain:
+            slots[:, at + 1 : at + unit.size] = own.reshape(classes, -1)
+            continue
+        g, cell, k = np.nonzero(design := unit.design(classes))
+        links.append(np.column_stack([g, at + cell, own[k]]))
+        loads.append(design[g, cell, k])
+        vectors += [(x[0], len(x)) for m in members for x in simplexes[m]]
+    return {
+        "answers": np.where(joined.codes == MISSING, starts[-1], joined.codes + starts[:-1]),
+        "units": np.array(bounds, np.int64).reshape(-1, 3),
+        "slots": slots,
+        "links": np.vstack(links),
+        "loads": np.concatenate(loads),
+        "covers": joined.covers,
+        "simplexes": np.array(vectors, np.int64).reshape(-1, 2),
+    }
 
 
 def _log_dirichlet_constant(concentration: float, size: int) -> float:

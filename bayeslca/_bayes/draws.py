@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayeslca._base.arrays import Bools, Floats, Ints
+from bayeslca._base.arrays import Bools, Floats, Ints, Values
 from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._data.labels import MISSING
 from bayeslca._fitting.mode import softmax
 from bayeslca._fitting.pairs import association
 from bayeslca._models import problems
 from bayeslca._models.completions import complete
-from bayeslca._models.problems import Values
 from bayeslca._models.simulation import draw_answers, draw_categories, draw_like
+from bayeslca._models.units import block_logs, outside
 
 _BATCH_NUMBERS = 2**23
 
@@ -110,9 +110,8 @@ def replicated_associations(values: Values, patterns: Patterns, rng: np.random.G
     pairs = np.triu_indices(len(patterns.sizes), 1)
     return np.array(
         [
-            association(draw_like(patterns, priors, theta, rng))[pairs]
-            for some in _batches(values, patterns)
-            for priors, theta in zip(_priors(some, patterns), some["probabilities"], strict=True)
+            association(draw_like(patterns, priors, point, rng))[pairs]
+            for priors, point in _each_draw(values, patterns)
         ]
     )
 
@@ -126,15 +125,22 @@ def replicated_rows(
     """
     drawn = np.empty((len(values["weights"]), *rows.codes.shape), np.int16)
     sizes = rows.sizes if predictors is None else rows.sizes[:-1]
-    priors = (each for some in _batches(values, rows) for each in _priors(some, rows))
-    for k, (codes, prior) in enumerate(zip(drawn, priors, strict=True)):
-        codes[:, : len(sizes)] = draw_answers(prior, values["probabilities"][k], sizes, rng)[0]
+    blocks = rows.structure.blocks
+    for codes, (priors, point) in zip(drawn, _each_draw(values, rows), strict=True):
+        codes[:, : len(sizes)] = draw_answers(priors, point, sizes, rng, blocks)[0]
         if predictors is not None:
             marks = replace(rows, codes=codes).columns(predictors).indicators()
-            logits = np.log(values["baseline"][k] + 1e-300) + marks @ values["effects"][k]
+            logits = np.log(point["baseline"] + 1e-300) + marks @ point["effects"]
             codes[:, -1] = draw_categories(softmax(logits), rng)
     drawn[:, rows.codes == MISSING] = MISSING
     return drawn
+
+
+def _each_draw(values: Values, patterns: Patterns) -> Iterator[tuple[Floats, Values]]:
+    """Its class priors, and its values."""
+    for some in _batches(values, patterns):
+        for k, priors in enumerate(_priors(some, patterns)):
+            yield priors, {name: x[k] for name, x in some.items()}
 
 
 def _priors(values: Values, patterns: Patterns) -> Floats:
@@ -149,7 +155,11 @@ def _priors(values: Values, patterns: Patterns) -> Floats:
 
 def _log_joint(values: Values, patterns: Patterns) -> Floats:
     logs = np.log(values["probabilities"] + 1e-300).swapaxes(1, 2)
-    answers = np.concatenate([chunk.indicators() @ logs for chunk in patterns.chunks()], axis=1)
+    blocks = patterns.structure.blocks
+    alone = replace(patterns, codes=outside(blocks, patterns.codes))
+    answers = np.concatenate([chunk.indicators() @ logs for chunk in alone.chunks()], axis=1)
+    if blocks:
+        answers += block_logs(values["joint"], blocks, patterns.codes, patterns.sizes)
     return np.log(_priors(values, patterns) + 1e-300) + answers
 
 

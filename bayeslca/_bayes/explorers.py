@@ -8,7 +8,7 @@ import numpy as np
 from bayeslca._base.arrays import Bools, Floats
 from bayeslca._base.threads import stop_flag
 from bayeslca._bayes.bridge import MOST_DIVERGING
-from bayeslca._bayes.density import density_of, dirichlet_constants
+from bayeslca._bayes.density import density_of, prior_constant
 from bayeslca._bayes.settings import EvidenceSettings, NutsSettings
 from bayeslca._kernels import blocks, gibbs
 from bayeslca._kernels.lanes import WIDTH
@@ -44,12 +44,12 @@ class Explorer(Protocol):
 
 def explorers_of(problem: Problem, settings: EvidenceSettings) -> list[type[Any]]:
     """Those to try in turn, until the estimate is reliable."""
-    if settings.on_pymc or not isinstance(problem, LatentClassProblem) or problem.terms:
+    if settings.on_pymc or not isinstance(problem, LatentClassProblem):
         return [ByNuts]
     patterns, prior = problem.items.patterns, problem.prior
     few = patterns.n_rows <= max(_FEW_ROWS, _MOST_ROWS_A_PATTERN * len(patterns.counts))
     safe = min(prior.class_concentration, prior.item_concentration) >= _LEAST_CONCENTRATION
-    return [ByGibbs, ByNuts] if few and safe else [ByNuts]
+    return [ByGibbs, ByNuts] if few and safe and problem.items.kinds.conjugate else [ByNuts]
 
 
 def _chain_length(dimension: int, precision: float) -> int:
@@ -102,7 +102,7 @@ class ByGibbs:
             codes, data.counts, data.sizes, data.design, strata, variables
         )
         self._concentrations = prior.class_concentration, prior.item_concentration
-        self._constant = dirichlet_constants(prior, problem.classes, data.sizes)
+        self._constant = prior_constant(problem)
 
     def logp(self, points: Floats) -> Floats:
         held = self._held(points)

@@ -11,8 +11,7 @@ from typing import Self
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from bayeslca._base.arrays import Floats, Ints
-from bayeslca._models.problems import Values
+from bayeslca._base.arrays import Floats, Ints, Values
 
 _MOST_ROUNDS, _SETTLED = 12, 0.01  # the share of the labels that a round may still change
 _LEAST_DRAWS, _MOST_DRAWS = 400, 3000  # that a labelling is learnt from: a fourth of all

@@ -14,7 +14,7 @@ def latent_class_evidence(patterns: Patterns, classes: int, settings: EvidenceSe
     from bayeslca._bayes import conjugate
 
     patterns = canonical(patterns)[0]
-    if classes == 1:
+    if classes == 1 and not patterns.structure.pairs:
         return conjugate.one_class(patterns, settings.prior)
     if settings.method == "exact":
         return conjugate.exact_sum(patterns, classes, settings.prior)

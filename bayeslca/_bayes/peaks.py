@@ -10,8 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
-from bayeslca._base.arrays import Floats, Ints
-from bayeslca._base.prior import Prior
+from bayeslca._base.arrays import Floats, Ints, Values
 from bayeslca._base.seeds import derive_seed
 from bayeslca._bayes.density import density_of
 from bayeslca._bayes.settings import MOST_PARAMETERS
@@ -19,7 +18,7 @@ from bayeslca._data.coding.patterns import Patterns
 from bayeslca._fitting.compiled import CompiledEngine
 from bayeslca._fitting.mode import softmax
 from bayeslca._fitting.settings import FitSettings
-from bayeslca._models.problems import JointProblem, LatentClassProblem, Values
+from bayeslca._models.problems import JointProblem, LatentClassProblem
 
 _FIRST_STARTS, _MOST_ROUNDS = 96, 6  # each round has twice the starts of the last
 _DEPTH = 14.0  # in log density: lower peaks are ignored
@@ -41,12 +40,14 @@ class Peaks:
         prior, patterns = latent.prior, patterns.take(self._variables)
         self._own = LatentClassProblem(patterns, latent.classes, prior)  # not on completions
         self._density = density_of(self._own, "compiled")
-        inside = Prior(prior.class_concentration + 1, prior.item_concentration + 1)
-        self._engine = CompiledEngine(patterns, FitSettings((latent.classes,), inside, seed))
-        self._landscape = self._engine.landscape(self._variables)
+        self._engine = CompiledEngine(patterns, FitSettings((latent.classes,), seed=seed))
+        inside = prior.class_concentration, prior.item_concentration
+        self._landscape = replace(self._engine.landscape(self._variables), pseudo_counts=inside)
         self._same = 0.5 / patterns.n_rows  # a distance of about one standard deviation
         self._optima: list[Floats] = []  # as EM holds them
         self._shapes: list[Floats] = []
+        self._met: list[Floats] = []  # the shapes of EM's optima, and the peak that each leads to
+        self._leads_to: list[int] = []
         self._rounds, self._best = 0, -math.inf
         self.points: list[Floats] = []
         self.log_masses: Floats = np.empty(0)
@@ -90,19 +91,27 @@ class Peaks:
         heights: list[float] = []
         found = self._engine.values_at(self._variables, optima)
         for optimum, values in zip(optima, found, strict=True):
-            shape = _shape(values)
-            apart = _distances(shape[None], np.array(self._shapes))[0] if self.hits else np.ones(0)
-            if (apart < self._same).any():
-                self.hits[int(apart.argmin())] += 1
+            if (met := self._find(_shape(values), self._met)) is not None:
+                self.hits[self._leads_to[met]] += 1
                 continue
             point = self._polished(self._own.unconstrain(values))
-            heights.append(self._density(point)[0])
-            self._optima.append(optimum)
-            self._shapes.append(shape)
-            self.points.append(point)
-            self.hits.append(1)
+            shape = _shape(self._own.constrain(point))
+            if (peak := self._find(shape, self._shapes)) is None:
+                peak = len(self.hits)
+                heights.append(self._density(point)[0])
+                self._optima.append(optimum)
+                self._shapes.append(shape)
+                self.points.append(point)
+                self.hits.append(0)
+            self.hits[peak] += 1
+            self._met.append(_shape(values))
+            self._leads_to.append(peak)
         if heights:
             self._weigh(heights)
+
+    def _find(self, shape: Floats, known: list[Floats]) -> int | None:
+        apart = _distances(shape[None], np.array(known))[0] if known else np.ones(0)
+        return int(apart.argmin()) if (apart < self._same).any() else None
 
     def _weigh(self, heights: list[float]) -> None:
         """The new peaks come highest first. Past a limit, they take the others' median volume."""
@@ -115,8 +124,8 @@ class Peaks:
             self.points[new] = [np.append(x, self._problem.regression.start()) for x in points]
 
     def _polished(self, point: Floats) -> Floats:
-        """EM knows no prior on the slopes of covariates."""
-        if not self._own.terms:
+        """EM knows only conjugate priors."""
+        if self._own.items.kinds.conjugate:
             return point
 
         def loss(x: Floats) -> tuple[float, Floats]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeslca._base.arrays import Floats, Ints
+from bayeslca._base.arrays import Floats, Ints, Values
 from bayeslca._base.errors import InputError
 from bayeslca._base.prior import Prior
 from bayeslca._base.seeds import derive_seed
@@ -28,7 +28,6 @@ from bayeslca._models.problems import (
     LatentClassProblem,
     Problem,
     RegressionProblem,
-    Values,
 )
 
 _MOST_NUMBERS = 200_000_000  # draws x parameters

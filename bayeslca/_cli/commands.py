@@ -57,7 +57,7 @@ def _about(
 
 
 @command
-@with_options(flags.COLUMNS, flags.GAPS, flags.FILE, flags.OUTPUT[1:])
+@with_options(flags.COLUMNS, flags.KINDS, flags.GAPS, flags.FILE, flags.OUTPUT[1:])
 def inspect(data: Data, **options: Any) -> None:
     """Show what is understood of each column, before anything is fitted."""
     as_json = options.pop("json", False)
@@ -199,21 +199,21 @@ def compare(
 def posterior(
     data: Data,
     proposed: Annotated[
-        str | None, typer.Option(metavar="COL", help="Sample M1 or M2 of this variable.")
+        str | None, typer.Option(metavar="COL", help="Sample M1, M2 or M3 of this variable.")
     ] = None,
-    model: Annotated[str, typer.Option(metavar="m1|m2", help="Which, with --proposed.")] = "m1",
+    model: Annotated[str, typer.Option(metavar="m1|m2|m3", help="Which, with --proposed.")] = "m1",
     checks: Annotated[bool, _flag("checks", "Add the check of pairs, and leave-one-out.")] = False,
     **options: Any,
 ) -> None:
     """Sample the posterior by NUTS, with label switching undone."""
     out, as_json = _output(options)
     with attended(), _saving(out, bl.Posterior) as space:
-        check_choice("model", model, ("m1", "m2"))
+        check_choice("model", model, ("m1", "m2", "m3"))
         sampling = _take(options, flags.SAMPLER)
         if proposed is not None:
             result = bl.compare(data, proposed=proposed, **options).sample(model, **sampling)
-        elif model == "m2":
-            raise InputError("M2 explains one variable by the others: name it with --proposed.")
+        elif model != "m1":
+            raise InputError(f"{model.upper()} is about one variable: name it with --proposed.")
         else:
             result = bl.fit(data, **options).sample(**sampling)
         if checks:

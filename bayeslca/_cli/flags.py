@@ -66,10 +66,12 @@ def with_options(*groups: Group) -> Callable[[Command], Command]:
         @wraps(command)
         def run(**arguments: Any) -> None:
             given = {parameter.name: arguments.pop(parameter.name) for parameter in added}
-            by_column = given.pop("na_in", None)
+            by_column, orders = given.pop("na_in", None), given.pop("order", None)
             options = {k: _split(v) for k, v in given.items() if v is not None and v is not False}
             if by_column:
-                options["na"] = _by_column(by_column, options.get("na", []))
+                options["na"] = _by_column(by_column, "--na-in", "7,9", options.get("na", []))
+            if orders:
+                options["order"] = _by_column(orders, "--order", "low,mid,high")
             command(**arguments, **options)
 
         own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
@@ -88,13 +90,15 @@ def _split(value: Any) -> Any:
     return [name.strip() for row in rows for name in row if name.strip()]
 
 
-def _by_column(entries: list[str], everywhere: list[str]) -> dict[str, list[str]]:
-    """``--na-in`` and ``--na`` as the one mapping that Python takes."""
-    codes = {"*": everywhere}
+def _by_column(
+    entries: list[str], flag: str, example: str, everywhere: list[str] | None = None
+) -> dict[str, list[str]]:
+    """Entries of ``columns=values`` as the mapping that Python takes."""
+    codes = {} if everywhere is None else {"*": everywhere}
     for entry in entries:
         match = re.fullmatch(r'((?:"[^"]*"|[^="])+)=(.+)', entry)
         if not match:
-            typer.echo(f"Error: --na-in must be like q1..q6=7,9; got {entry!r}.", err=True)
+            typer.echo(f"Error: {flag} must be like q1..q6={example}; got {entry!r}.", err=True)
             raise typer.Exit(2)
         for name in _split([match[1]]):
             codes[name] = codes.get(name, []) + _split([match[2]])
@@ -126,6 +130,12 @@ GAPS = group(
     "Missing answers",
     ("missing", str, "HOW", "drop (default), category, or mar: the likelihood of those given."),
     ("missing_category", list[str], _LIST, "Columns whose gaps are a category in any case."),
+)
+KINDS = group(
+    "Scales and dependent pairs",
+    ("ordinal", list[str], "A,B|all", "Variables whose answers are in order."),
+    ("order", list[str], "A,B=LOW,..,HIGH", "That order, where it is not plain. May be repeated."),
+    ("dependent", list[str], "A:B,C:D|auto", "Pairs that stay associated inside the classes."),
 )
 CLASSES = group("Model", ("classes", str, "3|1-7", "Numbers of classes to try. Default: 1-7."))
 PRIOR = group(
@@ -189,4 +199,4 @@ SAMPLER = group(
     ("target_accept", float, "X", "Default: 0.85."),
     ("sampler", str, "NAME", "compiled (default), or on the PyMC model: nutpie or pymc."),
 )
-DATA = COLUMNS + GAPS + FILE + CLASSES + PRIOR + EFFORT + OUTPUT
+DATA = COLUMNS + GAPS + CLASSES + PRIOR + KINDS + FILE + EFFORT + OUTPUT

@@ -7,6 +7,7 @@ MAX_CATEGORIES = 100  # of one variable
 MAX_CLASSES = 50
 MAX_PROBABILITIES = 1_000_000  # classes x the categories of all variables
 MAX_PAIRED_CELLS = 8_000  # categories of all variables, for a table of every pair
+MAX_BLOCK_CELLS, MAX_DIRECT_EFFECTS = 1024, 100  # of one block of dependent variables
 MAX_TERMS = 200  # columns of the covariate design
 MAX_CELLS = 200_000_000  # rows x columns
 MAX_OBSERVATIONS = 10**12  # the total of a counts column

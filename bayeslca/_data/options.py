@@ -42,6 +42,9 @@ class DataOptions(ReadOptions, total=False):
     categorical: Names | None  # columns that hold categories, although they look like measures
     id: str | int | None
     truth: str | int | None
+    ordinal: Names | None  # or "all"
+    order: Mapping[Any, Iterable[Any]] | None  # the answers of ordinal columns, from low to high
+    dependent: str | Iterable[str | Sequence[str | int]] | None  # pairs, as "a:b" or (a, b); "auto"
 
 
 def as_list(option: Any) -> list[Any]:

@@ -9,6 +9,7 @@ from bayeslca._data.cleaning.clean import clean
 from bayeslca._data.cleaning.lists import split_lists
 from bayeslca._data.cleaning.tidying import tidy_frame
 from bayeslca._data.coding.code import code
+from bayeslca._data.coding.dependent import with_dependent
 from bayeslca._data.coding.table import Table
 from bayeslca._data.options import MISSING_CHOICES, Data, DataOptions, ReadOptions
 from bayeslca._data.reading.source import Source, open_source
@@ -19,7 +20,7 @@ def load_table(data: Data, **options: Unpack[DataOptions]) -> Table:
     missing = check_data_options(options)
     source = open_columns(data, options)
     cleaned = clean(source, options, missing)
-    return code(cleaned, missing, source)
+    return with_dependent(code(cleaned, missing, source), options.get("dependent"))
 
 
 def read_frame(data: Data, **options: Unpack[ReadOptions]) -> tuple[pd.DataFrame, list[str]]:

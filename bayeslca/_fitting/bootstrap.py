@@ -45,4 +45,4 @@ def replicated_misfit(
 
 def _drawn_from(mode: Mode, patterns: Patterns, seed: int) -> Patterns:
     priors, rng = mode.class_priors(patterns.design), np.random.default_rng(seed)
-    return draw_like(patterns, priors, mode.probabilities, rng)
+    return draw_like(patterns, priors, mode.answers, rng)

@@ -4,16 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayeslca._base.arrays import Floats, Ints
+from bayeslca._base.arrays import Floats, Ints, Values
 from bayeslca._data.coding.canonical import canonical
 from bayeslca._data.coding.patterns import Patterns, Variables
+from bayeslca._data.coding.structure import Structure
 from bayeslca._fitting.gaps import fit_jointly
-from bayeslca._fitting.mode import Mode, settle, softmax
+from bayeslca._fitting.layouts import lay_out_units
+from bayeslca._fitting.mode import Mode, settle_values, softmax
 from bayeslca._fitting.multistart import Landscape
 from bayeslca._fitting.regressions import fit_regression
-from bayeslca._fitting.settings import FitSettings, rng_of_starts
-from bayeslca._kernels import blocks
-from bayeslca._models.problems import Values
+from bayeslca._fitting.settings import FitSettings, pseudo_counts, rng_of_starts
+from bayeslca._models.units import recoded_cells
 
 DEFAULT_STARTS = 192
 
@@ -26,7 +27,7 @@ class CompiledEngine:
     def __init__(self, patterns: Patterns, settings: FitSettings) -> None:
         self.patterns, self.settings = patterns, settings
         recoded, self._recodings = canonical(patterns)
-        design = recoded.design
+        design, self._pseudo = recoded.design, pseudo_counts(settings.prior, patterns)
         self._centre, self._whitening = _whiten(design, recoded.counts)
         self._design = np.ascontiguousarray((design - self._centre) @ self._whitening)
         self.canonical = replace(recoded, design=self._design)
@@ -34,12 +35,10 @@ class CompiledEngine:
         if design.shape[1]:
             self._strata = np.unique(design, axis=0, return_inverse=True)[1].ravel()
 
-    def landscape(self, variables: Variables) -> Landscape:
-        data, index = self.canonical, np.array(variables, np.int64)
-        layout = blocks.lay_out(
-            data.codes, data.counts, data.sizes, self._design, self._strata, index
-        )
-        return Landscape(layout, self.settings.prior.pseudo_counts)
+    def landscape(self, variables: Variables, plain: bool = False) -> Landscape:
+        """``plain`` takes every variable as nominal and independent."""
+        data = replace(self.canonical, structure=Structure()) if plain else self.canonical
+        return Landscape(*lay_out_units(data, self._strata, variables), self._pseudo)
 
     def mode(self, variables: Variables, classes: int, repeat: int = 0) -> Mode:
         """From random starts, then rebuilds of the best."""
@@ -50,27 +49,20 @@ class CompiledEngine:
         runs = landscape.polish(landscape.rebuild(fresh, min(starts // 2, 128), rng))
         # Rebuilds tend to return to where they came from, so they confirm nothing.
         reached = fresh.reaching(runs.objective)
-        best = self.mode_from(variables, runs.points[0])
+        best = settle_values(
+            self.patterns.take(variables), *self.values_at(variables, runs.points[:1])
+        )
         return replace(best, converged=runs.converged, starts=starts, starts_at_best=reached)
 
     def values_at(self, variables: Variables, points: Floats) -> list[Values]:
         """Points of a landscape, in the caller's codes."""
-        head, cells = 1 + self._design.shape[1], self._cells(variables)
-        heads = (self._coefficients(point[:, :head]) for point in points)
+        answers, cells = self.landscape(variables).answers_at(points), self._cells(variables)
+        heads = (self._coefficients(point[:, : 1 + self._design.shape[1]]) for point in points)
         return [
-            {
-                "weights": softmax(x[:, 0]),
-                "slopes": x[:, 1:],
-                "probabilities": point[:, head + cells],
-            }
-            for x, point in zip(heads, points, strict=True)
+            {"weights": softmax(x[:, 0]), "slopes": x[:, 1:], "intercepts": x[:, 0]}
+            | {name: answers[name][k][:, at] for name, at in cells.items()}
+            for k, x in enumerate(heads)
         ]
-
-    def mode_from(self, variables: Variables, point: Floats) -> Mode:
-        """The same of one point, with its log-likelihood and its classes in order."""
-        head, cells = 1 + self._design.shape[1], self._cells(variables)
-        coefficients = self._coefficients(point[:, :head])
-        return settle(self.patterns.take(variables), coefficients, point[:, head + cells])
 
     def regression(self, response: int, predictors: Variables) -> tuple[float, bool]:
         return fit_regression(self.canonical, response, predictors)
@@ -78,28 +70,30 @@ class CompiledEngine:
     def explained(
         self, pool: Variables, mode: Mode, response: int, predictors: Variables
     ) -> tuple[float, bool]:
+        return self.explained_from(pool, self.point_of(pool, mode), response, predictors)
+
+    def point_of(self, pool: Variables, mode: Mode) -> Floats:
+        """By variable."""
         head = mode.weights[:, None]
         if self._design.shape[1]:
             slopes = mode.coefficients[:, 1:]
             intercepts = mode.coefficients[:, 0] + slopes @ self._centre
             head = np.column_stack([intercepts, slopes @ np.linalg.pinv(self._whitening.T)])
-        point = np.hstack([head, mode.probabilities[:, np.argsort(self._cells(pool))]])
-        return self.explained_from(pool, point, response, predictors)
+        cells = self._cells(pool)["probabilities"]
+        return np.hstack([head, mode.probabilities[:, np.argsort(cells)]])
 
     def explained_from(
         self, pool: Variables, point: Floats, response: int, predictors: Variables
     ) -> tuple[float, bool]:
-        """As ``explained``, from a point of the pool's landscape."""
-        pseudo = self.settings.prior.pseudo_counts
-        return fit_jointly(self.canonical, self._strata, pseudo, pool, point, response, predictors)
-
-    def _cells(self, variables: Variables) -> Ints:
-        """The canonical cell of each of the caller's."""
-        sizes = self.patterns.sizes[list(variables)]
-        starts = np.cumsum(sizes) - sizes
-        return np.concatenate(
-            [self._recodings[m] + at for m, at in zip(variables, starts, strict=True)]
+        """As ``explained``, from a point of the pool's landscape, by variable."""
+        return fit_jointly(
+            self.canonical, self._strata, self._pseudo, pool, point, response, predictors
         )
+
+    def _cells(self, variables: Variables) -> dict[str, Ints]:
+        """The canonical cell of each of the caller's."""
+        own = self.patterns.rows(slice(0)).columns(variables)
+        return recoded_cells(own, [self._recodings[m] for m in variables])
 
     def _coefficients(self, heads: Floats) -> Floats:
         if heads.shape[1] == 1:

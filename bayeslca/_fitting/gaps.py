@@ -6,14 +6,18 @@ maximised together.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from bayeslca._base.arrays import Floats, Ints
 from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._data.labels import MISSING
-from bayeslca._fitting.multistart import Landscape, mode_at
-from bayeslca._kernels import blocks, newton
+from bayeslca._fitting.layouts import lay_out_units
+from bayeslca._fitting.mode import mode_of
+from bayeslca._fitting.multistart import Landscape, logits_at
+from bayeslca._fitting.regressions import design_of_regression
+from bayeslca._kernels import newton
 from bayeslca._kernels.grouping import regroup
 from bayeslca._models.completions import can_complete, complete
 
@@ -37,11 +41,8 @@ def fit_jointly(
     """
     variables, size = np.array([*pool, response]), len(pool)
     first, group = regroup(patterns.codes, variables, strata)
-    codes, counts = (
-        patterns.codes[first].take(variables, axis=1),
-        np.bincount(group, patterns.counts).astype(float),
-    )
-    merged = Patterns(codes, counts, patterns.sizes[variables], patterns.design[first])
+    counts = np.bincount(group, patterns.counts).astype(float)
+    merged = replace(patterns.rows(first).columns([*pool, response]), counts=counts)
     places = tuple(map(pool.index, predictors))
     if not can_complete(merged, size, places):
         return -math.inf, False
@@ -72,13 +73,16 @@ class _Classes:
     ) -> None:
         pool = np.arange(len(rows.sizes) - 1)
         first, self._group = regroup(rows.codes, pool, strata)
-        layout = blocks.lay_out(rows.codes, rows.counts, rows.sizes, rows.design, strata, pool)
-        self._landscape, self._points = Landscape(layout, pseudo_counts), point[None].copy()
-        self._rows = Patterns(rows.codes[first, :-1], layout.counts, rows.sizes[:-1], layout.design)
+        self._landscape = Landscape(
+            *lay_out_units(rows, strata, tuple(pool.tolist())), pseudo_counts
+        )
+        self._points = self._landscape.by_level(point[None].copy())
+        self._rows = rows.rows(first).columns(pool.tolist())
 
     def log_probabilities(self) -> Floats:
-        mode = mode_at(self._points[0], self._rows.design.shape[1])
-        return mode.log_probabilities(self._rows)[self._group]
+        point, rows = self._points[0], self._rows
+        logits, answers = logits_at(point, rows.design.shape[1]), self._landscape.answers_at(point)
+        return mode_of(logits, answers, rows.structure.blocks).log_probabilities(rows)[self._group]
 
     def improve(self, shares: Floats) -> None:
         self._landscape.layout.counts[:] = np.bincount(self._group, shares)
@@ -90,8 +94,8 @@ class _Regression:
 
     def __init__(self, rows: Patterns, predictors: Variables) -> None:
         self._answered, index = rows.codes[:, -1] != MISSING, np.array(predictors, np.int64)
-        codes, counts = rows.codes[self._answered], rows.counts[self._answered]
-        self._design = newton.make_design(codes, counts, rows.sizes, len(rows.sizes) - 1, index)
+        codes = rows.codes[self._answered]
+        self._design = design_of_regression(rows, len(rows.sizes) - 1, predictors)
         self._beta = np.zeros((self._design.owned[-1], self._design.equations))
         self._group, self._answers = (
             regroup(codes, index, np.zeros(len(codes), np.int64))[1],
@@ -102,12 +106,12 @@ class _Regression:
     def log_probabilities(self) -> Floats:
         logs = np.zeros(len(self._answered))
         if self._fitted:
-            fitted = self._design.fitted.reshape(self._design.equations + 1, -1)
+            fitted = self._design.fitted.reshape(self._design.outcomes + 1, -1)
             logs[self._answered] = np.log(fitted[self._answers - 1, self._group])
         return logs
 
     def improve(self, shares: Floats) -> None:
-        table = self._design.answers.reshape(self._design.equations + 1, -1)
+        table = self._design.answers.reshape(self._design.outcomes + 1, -1)
         table[:] = 0
         np.add.at(table, (self._answers, self._group), shares[self._answered])
         table[0] = table.sum(axis=0)

@@ -1,17 +1,19 @@
 """Whether the data can tell a model's parameters apart: the rank of its Jacobian."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from bayeslca._base.arrays import Floats
+from bayeslca._base.arrays import Floats, Values
+from bayeslca._base.prior import Prior
 from bayeslca._data.coding.patterns import Patterns
 from bayeslca._data.labels import MISSING
-from bayeslca._fitting.mode import Mode, softmax
-from bayeslca._fitting.scores import MOST_LOGITS, check_size, scores
+from bayeslca._fitting.mode import Mode, mode_of
+from bayeslca._fitting.scores import MOST_LOGITS, check_size, count_logits, free_logits, scores
 from bayeslca._models.kinds import Kinds
+from bayeslca._models.problems import LatentClassProblem
 from bayeslca._models.simulation import draw_answers
+from bayeslca._models.units import Joined, units_of
 
 _LEAST_PATTERNS = 4000
 _TOLERANCE = 1e-8
@@ -20,45 +22,64 @@ _TOLERANCE = 1e-8
 def is_identified(patterns: Patterns, classes: int) -> bool:
     """At almost every value of the parameters, given these covariates and these gaps."""
     sizes, size = patterns.sizes.tolist(), Kinds(patterns).n_parameters(classes)
-    if classes == 1 or (patterns.any_complete and _meets_kruskal(sizes, classes)):
+    # Kruskal's condition is for free probabilities; tied ones get the benefit of it only if many.
+    units = [unit.size if unit.plain else 2 for unit in units_of(patterns).values()]
+    if classes == 1 or (patterns.any_complete and _meets_kruskal(units, classes)):
         return True
     if not patterns.design.shape[1] and size >= math.prod(sizes):
         return False
-    if classes * (sum(sizes) + 1 + patterns.design.shape[1]) > MOST_LOGITS:
-        return _meets_kruskal(sizes, classes)
+    if count_logits(patterns, classes) > MOST_LOGITS:
+        return _meets_kruskal([unit.size for unit in units_of(patterns).values()], classes)
     rng = np.random.default_rng(0)
-    theta = np.hstack([rng.dirichlet(np.ones(size), classes) for size in sizes])
+    answers = LatentClassProblem(patterns, classes, Prior()).constrain(rng.normal(size=size))
     logits = rng.normal(scale=0.5, size=(classes, 1 + patterns.design.shape[1]))
-    return jacobian_rank(Mode(softmax(logits[:, 0]), theta, logits, math.nan), patterns) == size
+    return jacobian_rank(mode_of(logits, answers, patterns.structure.blocks), patterns) == size
 
 
 def jacobian_rank(mode: Mode, patterns: Patterns) -> int:
     """Of the probabilities of the patterns, just inside this point."""
-    return (
-        mode.probabilities.size + mode.coefficients.size - flat_directions(mode, patterns).shape[1]
-    )
+    return _spanned(mode, patterns)[0]
 
 
 def flat_directions(mode: Mode, patterns: Patterns) -> Floats:
-    """(logits, directions) along which no pattern's probability changes.
+    """(logits, directions) along which no pattern's probability changes."""
+    return _spanned(mode, patterns)[1]
 
-    Patterns are sampled, far more of them than there are parameters, since the full table can
-    be astronomically large. They get the covariates and the gaps of real rows.
+
+def _spanned(mode: Mode, patterns: Patterns) -> tuple[int, Floats]:
+    """Patterns are sampled, far more of them than there are parameters.
+
+    The full table can be astronomically large. They get the covariates and the gaps of real rows.
     """
-    check_size(mode)
-    rng, flat = np.random.default_rng(0), 1 / patterns.sizes.repeat(patterns.sizes)
+    check_size(mode, patterns)
+    rng, sizes, blocks = np.random.default_rng(0), patterns.sizes, mode.blocks
     count = max(4 * Kinds(patterns).n_parameters(mode.classes), _LEAST_PATTERNS)
     priors = np.full((count, mode.classes), 1 / mode.classes)
-    codes = draw_answers(priors, 0.5 * mode.probabilities + 0.5 * flat, patterns.sizes, rng)[0]
+    codes = draw_answers(priors, _inside(mode, patterns, 0.5), sizes, rng, blocks)[0]
     if not patterns.any_complete:
         gaps = np.unique(patterns.codes == MISSING, axis=0)
         codes[rng.choice(gaps, count)] = MISSING
-    sample = Patterns.of(codes, patterns.sizes, design=rng.choice(patterns.design, count))
-    inside = replace(mode, probabilities=0.99 * mode.probabilities + 0.01 * flat)
-    jacobian = scores(inside, sample)[2].reshape(len(sample.counts), -1)
+    design = rng.choice(patterns.design, count)
+    sample = Patterns.of(codes, sizes, design=design, structure=patterns.structure)
+    inside = mode_of(mode.coefficients, _inside(mode, patterns, 0.01), blocks)
+    basis = free_logits(patterns, mode.classes)
+    jacobian = scores(inside, sample)[2].reshape(len(sample.counts), -1) @ basis
     scale = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-12)
     _, values, axes = np.linalg.svd(np.asarray(np.linalg.qr(jacobian / scale, mode="r")))
-    return np.linalg.qr(axes[(values > _TOLERANCE * values[0]).sum() :].T / scale[:, None])[0]
+    rank = int((values > _TOLERANCE * values[0]).sum())
+    return rank, np.linalg.qr(basis @ (axes[rank:].T / scale[:, None]))[0]
+
+
+def _inside(mode: Mode, patterns: Patterns, share: float) -> Values:
+    """Its answers, moved by this share toward equal probabilities, and back into the model."""
+    joined = Joined(patterns)
+    levels = np.zeros((mode.classes, joined.offsets[-1]))
+    thetas = joined.by_unit(mode.answers)
+    for unit, theta, at in zip(joined.units.values(), thetas, joined.offsets, strict=False):
+        theta = (1 - share) * theta + share / unit.size
+        theta = theta if unit.plain else unit.probabilities(unit.parameters(theta), mode.classes)
+        levels[:, at : at + unit.size] = theta
+    return joined.split(levels)
 
 
 def _meets_kruskal(sizes: list[int], classes: int) -> bool:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayeslca._base.arrays import Floats, Ints
-from bayeslca._data.coding.patterns import Patterns
+from bayeslca._base.arrays import Floats, Ints, Values
+from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._data.labels import MISSING
-from bayeslca._models.problems import Values
+from bayeslca._models.units import block_logs, outside
 
 SAME_OPTIMUM = 0.01  # starts that end this close in log-likelihood reached the same optimum
 
@@ -26,6 +26,8 @@ class Mode:
     starts_at_best: int = 1
     searches: int = 1  # independent ones, each of `starts` starts and their rebuilds
     searches_at_best: int = 1
+    blocks: tuple[Variables, ...] = ()  # of dependent variables, whose `probabilities` are margins
+    joint: Floats | None = None  # (classes, the cells of all blocks)
 
     @property
     def classes(self) -> int:
@@ -35,12 +37,19 @@ class Mode:
     def values(self) -> Values:
         """As a ``LatentClassProblem`` names them."""
         baseline, slopes = softmax(self.coefficients[:, 0]), self.coefficients[:, 1:]
-        return {"weights": baseline, "slopes": slopes, "probabilities": self.probabilities}
+        return {"weights": baseline, "slopes": slopes, **self.answers}
+
+    @property
+    def answers(self) -> Values:
+        joint = {} if self.joint is None else {"joint": self.joint}
+        return {"probabilities": self.probabilities} | joint
 
     def reordered(self, order: Ints) -> "Mode":
         """With class ``order[g]`` as class g."""
-        parts = ("weights", "probabilities", "coefficients")
-        return replace(self, **{name: getattr(self, name)[order] for name in parts})
+        parts = ("weights", "coefficients", *self.answers)
+        return replace(
+            self, **{name: np.ascontiguousarray(getattr(self, name)[order]) for name in parts}
+        )
 
     def class_priors(self, design: Floats) -> Floats:
         """(rows, classes) probabilities before the answers are seen.
@@ -57,7 +66,11 @@ class Mode:
         joint = np.log(np.maximum(self.class_priors(design), tiny))
         logs = np.log(np.maximum(self.probabilities.T, tiny))
         logs = np.vstack([logs, np.zeros(self.classes)])  # the last row serves missing answers
-        for column, offset in zip(codes.T, np.cumsum(sizes) - sizes, strict=True):
+        if self.joint is not None:
+            joint += block_logs(self.joint, self.blocks, codes, sizes)
+        for column, offset in zip(
+            outside(self.blocks, codes).T, np.cumsum(sizes) - sizes, strict=True
+        ):
             joint += logs[np.where(column == MISSING, -1, column + offset)]
         return joint
 
@@ -72,23 +85,20 @@ class Mode:
         return softmax(self.log_joint(codes, sizes, design))
 
 
-def settle(patterns: Patterns, coefficients: Floats, probabilities: Floats) -> Mode:
-    """The mode at these parameters, with its classes put in order."""
-    coefficients = coefficients - coefficients.mean(axis=0)
-    priors = softmax(coefficients[:, 0] + patterns.design @ coefficients[:, 1:].T)
-    weights = patterns.counts @ priors / patterns.counts.sum()
-    order = np.argsort(-weights, kind="stable")
-    ordered = [np.ascontiguousarray(x[order]) for x in (weights, probabilities, coefficients)]
-    mode = Mode(ordered[0], ordered[1], ordered[2], math.nan)
+def settle_values(patterns: Patterns, values: Values) -> Mode:
+    """The mode at one point of a ``LatentClassProblem``, with its classes put in order."""
+    intercepts = values.get("intercepts", np.log(np.maximum(values["weights"], 1e-300)))
+    coefficients = np.column_stack([intercepts, values["slopes"]])
+    mode = mode_of(coefficients - coefficients.mean(axis=0), values, patterns.structure.blocks)
+    weights = patterns.counts @ mode.class_priors(patterns.design) / patterns.counts.sum()
+    mode = replace(mode, weights=weights).reordered(np.argsort(-weights, kind="stable"))
     return replace(mode, log_likelihood=float(patterns.counts @ mode.log_probabilities(patterns)))
 
 
-def settle_values(patterns: Patterns, values: Values) -> Mode:
-    """``settle``, from one point of a ``LatentClassProblem``."""
-    intercepts = np.log(np.maximum(values["weights"], 1e-300))
-    return settle(
-        patterns, np.column_stack([intercepts, values["slopes"]]), values["probabilities"]
-    )
+def mode_of(coefficients: Floats, answers: Values, blocks: tuple[Variables, ...] = ()) -> Mode:
+    """Parameters as they stand, for the probabilities that they give to rows."""
+    mode = Mode(softmax(coefficients[:, 0]), answers["probabilities"], coefficients, math.nan)
+    return replace(mode, blocks=blocks, joint=answers["joint"]) if blocks else mode
 
 
 def softmax(logits: Floats) -> Floats:

@@ -8,12 +8,14 @@ from typing import Self
 
 import numpy as np
 
-from bayeslca._base.arrays import Floats, Ints
+from bayeslca._base.arrays import Floats, Ints, Values
 from bayeslca._base.threads import stop_flag
-from bayeslca._fitting.mode import SAME_OPTIMUM, Mode, softmax
+from bayeslca._fitting.mode import SAME_OPTIMUM
 from bayeslca._kernels.blocks import Layout
 from bayeslca._kernels.climb import CONVERGED, LOG_LIKELIHOOD, OBJECTIVE, PACE, climb
 from bayeslca._kernels.lanes import WIDTH
+from bayeslca._kernels.loglinear import Shapes
+from bayeslca._models.units import Joined
 
 _SETTLED = 1e-3  # a gain per cycle and thousand rows that is small enough to rank optima by
 # Classes too many creep along a flat ridge for ever. On large data they are stopped sooner.
@@ -86,6 +88,8 @@ class Landscape:
     """The objective for one set of variables, at any number of classes."""
 
     layout: Layout
+    shapes: Shapes | None
+    joined: Joined | None  # if so, points hold the probabilities of its levels
     pseudo_counts: tuple[float, float]
     bar: float = -math.inf  # an objective: starts that will not reach it are given up
 
@@ -142,7 +146,14 @@ class Landscape:
         cycles = min(cycles, max(_MOST_WORK // len(self.layout.counts), _LEAST_CYCLES))
         tolerance *= self._thousands
         outcomes = climb(
-            self.layout, points, self.pseudo_counts, cycles, tolerance, self.bar, stop_flag()
+            self.layout,
+            points,
+            self.pseudo_counts,
+            cycles,
+            tolerance,
+            self.bar,
+            stop_flag(),
+            self.shapes,
         )
         return _ranked(points, outcomes)
 
@@ -160,6 +171,24 @@ class Landscape:
             centre = points.mean(axis=1, keepdims=True)
             points = centre + (points - centre) * rng.random((count, 1, 1)) * 8 / len(cells)
         return points
+
+    def answers_at(self, points: Floats) -> Values:
+        """Their ``probabilities``, and the ``joint`` ones of any blocks."""
+        levels = points[..., 1 + self.layout.design.shape[1] :]
+        return self.joined.split(levels) if self.joined else {"probabilities": levels}
+
+    def by_variable(self, points: Floats) -> Floats:
+        """With each variable's own probabilities, which is how sets pass points to each other."""
+        head = points[..., : 1 + self.layout.design.shape[1]]
+        return np.concatenate([head, self.answers_at(points)["probabilities"]], axis=-1)
+
+    def by_level(self, points: Floats) -> Floats:
+        """Its inverse, but for the direct effects, which the first step restores."""
+        if self.joined is None:
+            return points
+        head, margins = np.split(points, [1 + self.layout.design.shape[1]], axis=-1)
+        levels = self.joined.by_level({"probabilities": margins})
+        return np.ascontiguousarray(np.concatenate([head, levels], axis=-1))
 
     @cached_property
     def _thousands(self) -> float:
@@ -187,11 +216,9 @@ class Landscape:
         return self.run(longer.points[:WIDTH], tolerance=tolerance)
 
 
-def mode_at(point: Floats, covariates: int) -> Mode:
-    """A point's parameters as they stand, for the probabilities that they give to rows."""
-    head, probabilities = np.split(point, [1 + covariates], axis=1)
-    coefficients = head if covariates else np.log(head)
-    return Mode(softmax(coefficients[:, 0]), probabilities, coefficients, math.nan)
+def logits_at(point: Floats, covariates: int) -> Floats:
+    """The coefficients of its classes."""
+    return point[:, : 1 + covariates] if covariates else np.log(point[:, :1])
 
 
 def soften(points: Floats) -> Floats:

@@ -1,15 +1,18 @@
 """What two-way tables say, for every pair of variables at once."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from bayeslca._base.arrays import Floats
 from bayeslca._data.coding.patterns import Patterns
-from bayeslca._data.labels import MISSING
 from bayeslca._data.limits import check_paired_cells
 from bayeslca._fitting.mode import Mode
+from bayeslca._fitting.regressions import fit_regression
+from bayeslca._fitting.scores import expected_cells
 from bayeslca._models.kinds import Kinds
+from bayeslca._models.units import Joined, units_of
 
 _BATCH = 100  # variables
 
@@ -33,6 +36,18 @@ def association_bic(patterns: Patterns, rows: Sequence[int], columns: Sequence[i
     return np.vstack(gains)
 
 
+def explanation_bic(patterns: Patterns, rows: Sequence[int], columns: Sequence[int]) -> Floats:
+    """As ``association_bic``, which takes every variable as nominal, but by their own kinds."""
+    gains, kinds = association_bic(patterns, rows, columns), Kinds(patterns)
+    for (i, j), _ in np.ndenumerate(gains):
+        pair = [rows[i], columns[j]]
+        if not all(kinds.each[m].conjugate for m in pair):
+            both = patterns.take(pair).answering(1)
+            gain = fit_regression(both, 0, (1,))[0] - fit_regression(both, 0, ())[0]
+            gains[i, j] = patterns.row_weights.bic(gain, math.prod(kinds.widths[m] for m in pair))
+    return gains
+
+
 def total_association(patterns: Patterns) -> Floats:
     """For each variable, the sum of its positive ``association_bic`` with all the others."""
     variables = range(len(patterns.sizes))
@@ -51,8 +66,14 @@ def bivariate_residuals(mode: Mode, patterns: Patterns) -> Floats:
     The rows that answer both are no fair sample if gaps depend on answers. So every row counts,
     and its gaps are filled with what the model expects from its other answers.
     """
-    observed = _two_way(patterns) + (_filled_in(mode, patterns) if patterns.gapped else 0)
+    observed = _filled_in(mode, patterns) if patterns.gapped else _two_way(patterns)
     shares = (mode.probabilities.T * mode.weights) @ mode.probabilities
+    joined = Joined(patterns)
+    for (members, unit), theta in zip(
+        joined.units.items(), joined.by_unit(mode.answers), strict=True
+    ):
+        cells = patterns.cells_of(members)
+        shares[np.ix_(cells, cells)] = (unit.marks.T * (mode.weights @ theta)) @ unit.marks
     expected = np.maximum(shares * patterns.counts.sum(), 1e-12)
     residuals = _by_pair((observed - expected) ** 2 / expected, patterns)
     residuals /= _degrees_of_freedom(patterns)
@@ -71,15 +92,23 @@ def _two_way(patterns: Patterns) -> Floats:
 
 
 def _filled_in(mode: Mode, patterns: Patterns) -> Floats:
-    """(cells, cells) expected counts of the rows that lack one of the two answers, or both."""
-    expected = np.zeros((patterns.offsets[-1],) * 2)
-    for chunk in patterns.chunks():
-        lacking = (chunk.codes == MISSING).repeat(chunk.sizes, axis=1)
+    """(cells, cells) expected counts, given the answers that each row has."""
+    check_paired_cells(patterns.offsets[-1])
+    expected, units = np.zeros((patterns.offsets[-1],) * 2), units_of(patterns)
+    spans = [patterns.cells_of(members) for members in units]
+    for chunk in patterns.chunks(mode.classes):
         shares = mode.memberships(chunk.codes, chunk.sizes, chunk.design) * chunk.counts[:, None]
-        one = chunk.indicators().T @ (lacking * (shares @ mode.probabilities))
-        expected += one + one.T
-        for share, theta in zip(shares.T, mode.probabilities, strict=True):
-            expected += ((lacking * theta).T * share) @ (lacking * theta)
+        marks, within = np.zeros((*shares.shape, len(expected))), []
+        for unit, span, cells in zip(
+            units.values(), spans, expected_cells(mode, chunk), strict=True
+        ):
+            marks[..., span] = cells @ unit.marks
+            within.append((unit.marks.T * np.einsum("pg,pgc->c", shares, cells)) @ unit.marks)
+        flat = marks.reshape(shares.size, -1)
+        both = (flat.T * shares.ravel()) @ flat
+        for span, own in zip(spans, within, strict=True):
+            both[np.ix_(span, span)] = own
+        expected += both
     return expected
 
 
@@ -93,5 +122,5 @@ def _pair_totals(observed: Floats, patterns: Patterns) -> Floats:
 
 
 def _degrees_of_freedom(patterns: Patterns) -> Floats:
-    widths = np.array(Kinds(patterns).widths, float)
+    widths = (patterns.sizes - 1).astype(float)
     return np.outer(widths, widths)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayeslca._base.arrays import Floats
+from bayeslca._base.arrays import Floats, Ints
 from bayeslca._base.threads import stop_flag
 from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._fitting.predictors import choose_stepwise
@@ -21,16 +21,19 @@ def fit_regression(patterns: Patterns, response: int, predictors: Variables) -> 
 
     Only the response may have gaps.
     """
-    design = _design(patterns, response, predictors)
+    design = design_of_regression(patterns, response, predictors)
     beta = np.zeros((design.owned[-1], design.equations))
     return newton.maximise(design, np.arange(len(beta)), beta, -np.inf, newton.MOST_STEPS)
 
 
 def walk_in_pool(patterns: Patterns, response: int, pool: Variables, start: Variables) -> Choice:
     """The stepwise choice, on the information matrix of the whole pool, which has no gaps."""
-    design, chosen = _design(patterns, response, pool), np.array([r in start for r in pool], bool)
-    rows = float(patterns.n_rows)
-    value, converged = stepwise.choose_predictors(design, chosen, rows, stop_flag())
+    design, chosen = (
+        design_of_regression(patterns, response, pool),
+        np.array([r in start for r in pool], bool),
+    )
+    price = patterns.row_weights.price
+    value, converged = stepwise.choose_predictors(design, chosen, price, stop_flag())
     return tuple(r for r, kept in zip(pool, chosen, strict=True) if kept), value, converged
 
 
@@ -42,13 +45,12 @@ class SmallRegressions:
     """
 
     def __init__(self, patterns: Patterns, response: int, filling: Filling | None = None) -> None:
-        offsets = patterns.offsets
+        offsets, widths = patterns.offsets, np.array(Kinds(patterns).widths)
         unread = np.empty((0, 0)), np.empty((offsets[-1], 0))
         self._rows = toggles.Rows(
-            patterns.codes, patterns.counts, patterns.sizes, offsets, *(filling or unread)
+            patterns.codes, patterns.counts, patterns.sizes, widths, offsets, *(filling or unread)
         )
         self._response = response
-        widths = np.array(Kinds(patterns).widths)
         self._prices = widths[response] * widths * patterns.row_weights.price
         self._fits: dict[Variables, tuple[float, bool]] = {}
         self._changes: dict[Variables, dict[int, tuple[float, bool]]] = {}
@@ -101,7 +103,13 @@ class SmallRegressions:
         self._fits[chosen] = float(values[-1]), bool(converged[-1])
 
 
-def _design(patterns: Patterns, response: int, pool: Variables) -> newton.Design:
-    index = np.array(pool, np.int64)
+def design_of_regression(patterns: Patterns, response: int, pool: Variables) -> newton.Design:
+    index, widths = np.array(pool, np.int64), _widths(patterns)
     patterns = patterns.answering(response) if response in patterns.gapped else patterns
-    return newton.make_design(patterns.codes, patterns.counts, patterns.sizes, response, index)
+    return newton.make_design(
+        patterns.codes, patterns.counts, patterns.sizes, widths, response, index
+    )
+
+
+def _widths(patterns: Patterns) -> Ints:
+    return np.array(Kinds(patterns).widths) if patterns.structure else patterns.sizes - 1

@@ -7,7 +7,7 @@ import numpy as np
 from bayeslca._base.errors import check_choice, check_whole
 from bayeslca._base.prior import Prior
 from bayeslca._base.seeds import derive_seed
-from bayeslca._data.coding.patterns import Variables
+from bayeslca._data.coding.patterns import Patterns, Variables
 
 ENGINES = ("compiled", "pymc")
 
@@ -38,3 +38,9 @@ def rng_of_starts(
     return np.random.default_rng(
         derive_seed(seed, variables, classes, *([repeat] if repeat else []))
     )
+
+
+def pseudo_counts(prior: Prior, patterns: Patterns) -> tuple[float, float]:
+    """Those of the mode. Where some are ordinal or dependent, no answers have any."""
+    on_classes, on_items = prior.pseudo_counts
+    return on_classes, 0.0 if patterns.structure else on_items

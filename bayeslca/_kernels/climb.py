@@ -9,9 +9,10 @@ import numpy as np
 
 from bayeslca._base.arrays import Bools, Floats
 from bayeslca._kernels.blocks import Layout
-from bayeslca._kernels.em import em_step, log_prior, make_scratch, normalise
+from bayeslca._kernels.em import em_step, log_prior, make_probabilities, make_scratch, normalise
 from bayeslca._kernels.jit import kernel, routine
 from bayeslca._kernels.lanes import WIDTH, allocate, load, maximum, splat, store
+from bayeslca._kernels.loglinear import Shapes, forget, make_work
 
 OBJECTIVE, LOG_LIKELIHOOD, CONVERGED, PACE = range(4)  # the columns of what `climb` returns
 _PATIENCE = 30  # cycles
@@ -26,6 +27,7 @@ def climb(
     tolerance: float,
     bar: float,
     stop: Bools,
+    shapes: Shapes | None,
 ) -> Floats:
     """Improve ``points`` (starts, classes, width) in place; return a row of outcomes for each.
 
@@ -37,7 +39,10 @@ def climb(
     length = classes * width
     flat = points.reshape(starts, length)
     outcomes = np.zeros((starts, 4))
-    scratch = make_scratch(layout, classes)
+    scratch, rows = make_scratch(layout, classes), 0.0
+    for count in layout.counts:
+        rows += count
+    work = make_work(shapes, classes)
     here, once, twice = allocate(length), allocate(length), allocate(length)
     jump, landed = allocate(length), allocate(length)
     figures, stride, reach = allocate(4), allocate(1), allocate(1)
@@ -51,12 +56,13 @@ def climb(
     begun, finished = min(WIDTH, starts), 0
 
     while finished < starts and not stop[0]:
-        em_step(layout, classes, pseudo, here, once, scratch)
-        store(figures, 0, em_step(layout, classes, pseudo, once, twice, scratch))
-        store(figures, 1, load(figures, 0) + log_prior(layout, classes, pseudo, once))
-        _extrapolate(layout, classes, here, once, twice, reach, stride, jump)
-        store(figures, 2, em_step(layout, classes, pseudo, jump, landed, scratch))
-        store(figures, 3, load(figures, 2) + log_prior(layout, classes, pseudo, jump))
+        em_step(layout, classes, pseudo, here, once, scratch, shapes, work)
+        store(figures, 0, em_step(layout, classes, pseudo, once, twice, scratch, shapes, work))
+        store(figures, 1, load(figures, 0) + log_prior(layout, classes, pseudo, once, shapes))
+        _extrapolate(layout, classes, here, once, twice, reach, stride, jump, rows / classes)
+        make_probabilities(layout, classes, 0.0, jump, shapes, work)
+        store(figures, 2, em_step(layout, classes, pseudo, jump, landed, scratch, shapes, work))
+        store(figures, 3, load(figures, 2) + log_prior(layout, classes, pseudo, jump, shapes))
         here, landed = landed, here
 
         for lane in range(WIDTH):
@@ -87,6 +93,7 @@ def climb(
             carried[lane], age[lane], reach[lane] = -1, 0, 2.0
             if begun < starts:
                 carried[lane] = begun
+                forget(work, lane)
                 for i in range(length):
                     here[i * WIDTH + lane] = flat[begun, i]
                 begun += 1
@@ -103,8 +110,12 @@ def _extrapolate(
     reach: Floats,
     stride: Floats,
     jump: Floats,
+    rows: float,
 ) -> None:
-    """Continue the curve through three points by a ``stride`` of at most ``reach``."""
+    """Continue the curve through three points by a ``stride`` of at most ``reach``.
+
+    The answers are left as counts of so many ``rows``, for an M step to bring back into the model.
+    """
     head = 1 + layout.design.shape[1]
     width = head + layout.cells[-1]
     speed, bend = splat(0.0), splat(1e-300)
@@ -126,9 +137,6 @@ def _extrapolate(
             if head == 1 or i >= g * width + head:
                 # A probability may shrink only so fast: EM is slow to bring one back from 0.
                 value = maximum(value, 0.05 * load(twice, i))
-            store(jump, i, value)
-        for m in range(len(layout.levels)):
-            at = g * width + head + layout.cells[m]
-            normalise(jump, at, layout.cells[m + 1] - layout.cells[m], 1, 0.0)
+            store(jump, i, value * (rows if i >= g * width + head else 1.0))
     if head == 1:
         normalise(jump, 0, classes, width, 0.0)

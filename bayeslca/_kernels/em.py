@@ -10,6 +10,7 @@ from bayeslca._base.arrays import Floats
 from bayeslca._kernels.blocks import Layout, fill_table, fold_table
 from bayeslca._kernels.jit import helper, routine
 from bayeslca._kernels.lanes import Lanes, allocate, exp, largest, load, log, maximum, splat, store
+from bayeslca._kernels.loglinear import Shapes, Work, fit_units, share_out, unshared_logs
 
 FLOOR = 1e-30  # added to every expected count, so that no probability is exactly 0
 CHUNK = 256  # patterns handled at a time, to stay in cache
@@ -45,8 +46,13 @@ def em_step(
     point: Floats,
     new: Floats,
     scratch: Scratch,
+    shapes: Shapes | None,
+    work: Work,
 ) -> Lanes:
-    """Write the point after one step to ``new``; return the log-likelihood before it."""
+    """Write the point after one step to ``new``; return the log-likelihood before it.
+
+    Without ``shapes`` every unit is plain, and the code for others is not even compiled.
+    """
     head = 1 + layout.design.shape[1]
     width, entries = head + layout.cells[-1], layout.offsets[-1]
     for g in range(classes):
@@ -67,9 +73,10 @@ def em_step(
         rows += count
     for g in range(classes):
         fold_table(layout, scratch.tally, g * entries, new, g * width + head)
-        for m in range(len(layout.levels)):
-            at = g * width + head + layout.cells[m]
-            normalise(new, at, layout.cells[m + 1] - layout.cells[m], 1, pseudo[1] + FLOOR)
+    if shapes is not None:
+        for g in range(classes):
+            share_out(shapes, g * width + head, point, new)
+    make_probabilities(layout, classes, pseudo[1] + FLOOR, new, shapes, work)
     if head > 1:
         _step_logits(classes, head, width, rows, pseudo[0], point, new)
     else:
@@ -78,7 +85,28 @@ def em_step(
 
 
 @routine
-def log_prior(layout: Layout, classes: int, pseudo: tuple[float, float], point: Floats) -> Lanes:
+def make_probabilities(
+    layout: Layout, classes: int, extra: float, point: Floats, shapes: Shapes | None, work: Work
+) -> None:
+    """The M step of the answers, from counts to which ``extra`` is added."""
+    head, shaped = 1 + layout.design.shape[1], 0
+    width = head + layout.cells[-1]
+    for m in range(len(layout.levels)):
+        if shapes is not None:  # noqa: SIM102 (Numba drops only a test that stands alone)
+            if shaped < len(shapes.units) and shapes.units[shaped, 0] == m:
+                shaped += 1
+                continue
+        for g in range(classes):
+            at = g * width + head + layout.cells[m]
+            normalise(point, at, layout.cells[m + 1] - layout.cells[m], 1, extra)
+    if shapes is not None:
+        fit_units(layout, shapes, classes, extra / classes, point, work)
+
+
+@routine
+def log_prior(
+    layout: Layout, classes: int, pseudo: tuple[float, float], point: Floats, shapes: Shapes | None
+) -> Lanes:
     """The log prior density, up to its constant."""
     head = 1 + layout.design.shape[1]
     width, density = head + layout.cells[-1], splat(0.0)
@@ -90,6 +118,8 @@ def log_prior(layout: Layout, classes: int, pseudo: tuple[float, float], point: 
         for g in range(classes):
             for cell in range(g * width + head, (g + 1) * width):
                 density += pseudo[1] * log(load(point, cell))
+        if shapes is not None:
+            density -= pseudo[1] * unshared_logs(layout, shapes, classes, point)
     return density
 
 

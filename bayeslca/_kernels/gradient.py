@@ -14,35 +14,37 @@ from bayeslca._kernels.lanes import WIDTH, allocate, exp, largest, load, splat, 
 
 
 class Terms(NamedTuple):
-    """A model and its data. The point holds class log odds, then effects, then item log odds."""
+    """A model and its data. The point holds class log odds, then effects, then the units'.
 
-    answers: Ints  # (patterns, variables) cells; one past the last cell for a missing answer
+    A logit of a plain unit is one coordinate of the point. Any other is a sum of ``links``.
+    """
+
+    answers: Ints  # (patterns, units) levels; one past the last for a missing answer
     counts: Floats  # (patterns,)
     allowed: Floats  # (patterns, padded classes): 0, or very negative for a class ruled out
     design: Floats  # (patterns, effects)
-    basis: Floats  # (classes, classes - 1), orthonormal columns that sum to 0
-    cells: Ints  # (variables + 1,) the first cell of each variable
-    slots: Ints  # (classes, cells) the place of each log odds in the point; -1 for a reference
-    prior: Floats  # class and item concentration, sd of an effect, log normalising constant
+    basis: Floats  # (classes, coordinates of one effect)
+    units: Ints  # (units, 3): its first level, the end of its cells, and whether it is plain
+    slots: Ints  # (classes, levels) the place of each log odds in the point, or -1
+    links: Ints  # (class, cell, place)
+    loads: Floats  # the factor of each link
+    covers: Ints  # (partial level, cell), for each cell that a partial answer allows
+    simplexes: Ints  # (first place, length) of Dirichlet log odds, other than those in slots
+    precisions: Floats  # of the normal prior of each coordinate, or 0
+    prior: Floats  # class and item concentration, log normalising constant
     by_pattern: Floats  # (patterns,) where the log-likelihood of each is left
 
 
 @kernel
 def log_posterior(terms: Terms, point: Floats) -> tuple[float, Floats]:
     """With the Jacobian of the log odds, and every constant."""
-    answers, counts, allowed, design, basis, cells, slots, prior, by_pattern = terms
-    classes, effects, depth = len(basis), design.shape[1], allowed.shape[1] // WIDTH
-    padded = depth * WIDTH
-    gradient, value = np.zeros(len(point)), prior[3]
-
-    logs, tallies = allocate((cells[-1] + 1) * depth), allocate((cells[-1] + 1) * depth)
-    for g in range(classes):
-        for m in range(len(cells) - 1):
-            for c in range(cells[m], cells[m + 1]):
-                logs[c * padded + g] = point[slots[g, c]] if slots[g, c] >= 0 else 0.0
-            value += prior[1] * _normalise(
-                logs, cells[m] * padded + g, cells[m + 1] - cells[m], padded
-            )
+    answers, counts, allowed, design, basis = terms[:5]
+    prior, by_pattern, (classes, width) = terms.prior, terms.by_pattern, basis.shape
+    effects, depth = design.shape[1], allowed.shape[1] // WIDTH
+    padded, levels = depth * WIDTH, terms.slots.shape[1]
+    gradient = np.zeros(len(point))
+    logs, tallies = allocate((levels + 1) * depth), allocate((levels + 1) * depth)
+    value = prior[2] + _priors(terms, point, gradient) + _unit_logs(terms, point, logs, padded)
 
     # Row 0 holds the log baseline weights, and each later row one effect on the class logits.
     logits, pulls = allocate((1 + effects) * depth), allocate((1 + effects) * depth)
@@ -52,10 +54,8 @@ def log_posterior(terms: Terms, point: Floats) -> tuple[float, Floats]:
     for g in range(classes, padded):
         logits[g] = -1e300
     for k in range(1, 1 + effects):
-        for j in range(classes - 1):
-            at = k * (classes - 1) + j
-            gradient[at] = -point[at] / prior[2] ** 2
-            value += gradient[at] * point[at] / 2
+        for j in range(width):
+            at = classes - 1 + (k - 1) * width + j
             for g in range(classes):
                 logits[k * padded + g] += basis[g, j] * point[at]
 
@@ -98,16 +98,74 @@ def log_posterior(terms: Terms, point: Floats) -> tuple[float, Floats]:
         gradient[g - 1] = pulls[g] + prior[0] - whole * math.exp(logits[g])
     for g in range(classes):
         for k in range(1, 1 + effects):
-            for j in range(classes - 1):
-                gradient[k * (classes - 1) + j] += basis[g, j] * pulls[k * padded + g]
-        for m in range(len(cells) - 1):
-            whole = 0.0
-            for c in range(cells[m], cells[m + 1]):
-                whole += tallies[c * padded + g] + prior[1]
-            for c in range(cells[m] + 1, cells[m + 1]):
-                at = c * padded + g
-                gradient[slots[g, c]] = tallies[at] + prior[1] - whole * math.exp(logs[at])
+            for j in range(width):
+                gradient[classes - 1 + (k - 1) * width + j] += basis[g, j] * pulls[k * padded + g]
+    _unit_slopes(terms, logs, tallies, padded, gradient)
     return value, gradient
+
+
+@routine
+def _priors(terms: Terms, point: Floats, gradient: Floats) -> float:
+    value, concentration = 0.0, terms.prior[1]
+    for i in range(len(point)):
+        gradient[i] = -point[i] * terms.precisions[i]
+        value += gradient[i] * point[i] / 2
+    for k in range(len(terms.simplexes)):
+        first, length, top = terms.simplexes[k, 0], terms.simplexes[k, 1], 0.0
+        for i in range(first, first + length):
+            top = max(top, point[i])
+        whole = math.exp(-top)
+        for i in range(first, first + length):
+            whole += math.exp(point[i] - top)
+        value -= concentration * (length + 1) * (top + math.log(whole))
+        for i in range(first, first + length):
+            value += concentration * point[i]
+            gradient[i] = concentration * (1 - (length + 1) * math.exp(point[i] - top) / whole)
+    return value
+
+
+@routine
+def _unit_logs(terms: Terms, point: Floats, logs: Floats, padded: int) -> float:
+    """Fill in the log probability of every level. Return the log prior of the plain units."""
+    units, slots, links, covers, value = terms.units, terms.slots, terms.links, terms.covers, 0.0
+    for k in range(len(links)):
+        logs[links[k, 1] * padded + links[k, 0]] += terms.loads[k] * point[links[k, 2]]
+    for g in range(len(slots)):
+        for m in range(len(units)):
+            first, end, plain = units[m, 0], units[m, 1], units[m, 2]
+            for c in range(first + 1, end * plain):
+                logs[c * padded + g] = point[slots[g, c]]
+            value += (
+                plain * terms.prior[1] * _normalise(logs, first * padded + g, end - first, padded)
+            )
+        for k in range(len(covers)):
+            at = covers[k, 0] * padded + g
+            logs[at] += math.exp(logs[covers[k, 1] * padded + g])
+            if k + 1 == len(covers) or covers[k + 1, 0] != covers[k, 0]:
+                logs[at] = math.log(logs[at] + 1e-300)
+    return value
+
+
+@routine
+def _unit_slopes(
+    terms: Terms, logs: Floats, tallies: Floats, padded: int, gradient: Floats
+) -> None:
+    """From the expected counts of the levels, which are overwritten."""
+    units, slots, links, covers = terms.units, terms.slots, terms.links, terms.covers
+    for g in range(len(slots)):
+        for k in range(len(covers)):
+            level, cell = covers[k, 0] * padded + g, covers[k, 1] * padded + g
+            tallies[cell] += tallies[level] * math.exp(logs[cell] - logs[level])
+        for m in range(len(units)):
+            whole, extra = 0.0, units[m, 2] * terms.prior[1]
+            for c in range(units[m, 0], units[m, 1]):
+                whole += tallies[c * padded + g] + extra
+            for c in range(units[m, 0] + units[m, 2], units[m, 1]):
+                tallies[c * padded + g] += extra - whole * math.exp(logs[c * padded + g])
+                if units[m, 2]:
+                    gradient[slots[g, c]] = tallies[c * padded + g]
+    for k in range(len(links)):
+        gradient[links[k, 2]] += terms.loads[k] * tallies[links[k, 1] * padded + links[k, 0]]
 
 
 @kernel
@@ -119,7 +177,7 @@ def joint_log_posterior(
     The gradient is that of the parts, with each row shared among its completions (Fisher's
     identity). The parts' own counts are overwritten.
     """
-    split = latent.slots.max() + 1
+    split = len(latent.precisions)
     latent.counts.fill(0)
     regression.counts.fill(0)
     value = log_posterior(latent, point[:split])[0] + log_posterior(regression, point[split:])[0]

@@ -2,6 +2,9 @@
 
 Category 0 of the response and of each predictor is the reference. Coefficients are held for
 every column of the design, as (columns, equations); a model uses the columns it lists.
+
+A variable whose width is less than its categories less 1 is *scored*, from 0 to 1. As a predictor
+it has one column. As a response it has one equation, whose first columns are its intercepts.
 """
 
 import math
@@ -35,41 +38,48 @@ class Design(NamedTuple):
     """A response and a pool of predictors. Each row of these arrays is ``height`` lanes long."""
 
     marks: Floats  # (columns, height): the intercept, then the indicators of each predictor
-    answers: Floats  # (1 + equations, height): all rows of a pattern, then those of each answer
-    fitted: Floats  # (equations + 1, height) probabilities last evaluated, the reference's last
+    answers: Floats  # (1 + outcomes, height): all rows of a pattern, then those of each answer
+    fitted: Floats  # (outcomes + 1, height) probabilities last evaluated, the reference's last
     weights: Floats  # (height,) scratch
     owned: Ints  # (predictors + 1,) the first column of each predictor
     height: int
     equations: int
+    outcomes: int  # the answers other than the reference
 
 
 @kernel
-def make_design(codes: Ints, counts: Floats, sizes: Ints, response: int, pool: Ints) -> Design:
+def make_design(
+    codes: Ints, counts: Floats, sizes: Ints, widths: Ints, response: int, pool: Ints
+) -> Design:
     """The design of rows that have no gap in the response or the pool."""
     first, group = regroup(codes, pool, np.zeros(len(codes), np.int64))
-    design = empty_design(codes, first, sizes, response, pool)
+    design = empty_design(codes, first, sizes, widths, response, pool)
     for p in range(len(codes)):
         count_in(design, group[p], codes[p, response], counts[p])
     return design
 
 
 @helper
-def empty_design(codes: Ints, first: Ints, sizes: Ints, response: int, pool: Ints) -> Design:
+def empty_design(
+    codes: Ints, first: Ints, sizes: Ints, widths: Ints, response: int, pool: Ints
+) -> Design:
     """A row for each of the patterns ``first``, with no answers counted yet."""
-    height, equations = -(-len(first) // WIDTH), sizes[response] - 1
+    height, equations, outcomes = -(-len(first) // WIDTH), widths[response], sizes[response] - 1
     length = height * WIDTH
     owned = np.zeros(len(pool) + 1, np.int64)
-    owned[0] = 1
+    owned[0] = outcomes if equations < outcomes else 1
     for r, variable in enumerate(pool):
-        owned[r + 1] = owned[r] + sizes[variable] - 1
-    marks, answers = allocate(owned[-1] * height), allocate((1 + equations) * height)
+        owned[r + 1] = owned[r] + widths[variable]
+    marks, answers = allocate(owned[-1] * height), allocate((1 + outcomes) * height)
     for row, p in enumerate(first):
-        marks[row] = 1
+        marks[row] = equations == outcomes
         for r, variable in enumerate(pool):
-            if codes[p, variable]:
+            if widths[variable] < sizes[variable] - 1:
+                marks[owned[r] * length + row] = codes[p, variable] / (sizes[variable] - 1)
+            elif codes[p, variable]:
                 marks[(owned[r] + codes[p, variable] - 1) * length + row] = 1
-    fitted = allocate((1 + equations) * height)
-    return Design(marks, answers, fitted, allocate(height), owned, height, equations)
+    fitted = allocate((1 + outcomes) * height)
+    return Design(marks, answers, fitted, allocate(height), owned, height, equations, outcomes)
 
 
 @routine
@@ -82,7 +92,7 @@ def count_in(design: Design, row: int, answer: int, count: float) -> None:
 @routine
 def chance_of(design: Design, row: int, answer: int) -> float:
     """The probability of an answer, at the point last evaluated."""
-    equation = answer - 1 if answer else design.equations
+    equation = answer - 1 if answer else design.outcomes
     return design.fitted[equation * design.height * WIDTH + row]
 
 
@@ -206,7 +216,7 @@ def _longest(step: Floats) -> float:
 @routine
 def evaluate(design: Design, columns: Ints, beta: Floats) -> float:
     """The log-likelihood. Leaves the probabilities in ``design.fitted``."""
-    marks, answers, fitted, _, _, height, equations = design
+    marks, answers, fitted, _, _, height, equations, outcomes = design
     for d in range(equations):
         for i in range(height):
             store(fitted, d * height + i, splat(0.0))
@@ -219,14 +229,17 @@ def evaluate(design: Design, columns: Ints, beta: Floats) -> float:
                 logit += b0 * load(marks, r0 + i) + b1 * load(marks, r1 + i)
                 logit += b2 * load(marks, r2 + i) + b3 * load(marks, r3 + i)
                 store(fitted, d * height + i, logit)
+    for d in range(outcomes - 1, -1 if equations < outcomes else outcomes, -1):
+        for i in range(height):
+            store(fitted, d * height + i, beta[d, 0] + (d + 1) / outcomes * load(fitted, i))
     value = splat(0.0)
     for i in range(height):
         top = splat(0.0)
-        for d in range(equations):
+        for d in range(outcomes):
             top = maximum(top, load(fitted, d * height + i))
         whole = exp(maximum(0.0 - top, -200.0))
-        store(fitted, equations * height + i, whole)
-        for d in range(equations):
+        store(fitted, outcomes * height + i, whole)
+        for d in range(outcomes):
             logit = load(fitted, d * height + i)
             value += logit * load(answers, (d + 1) * height + i)
             odds = exp(maximum(logit - top, -200.0))
@@ -234,7 +247,7 @@ def evaluate(design: Design, columns: Ints, beta: Floats) -> float:
             whole += odds
         value -= load(answers, i) * (top + log(whole))
         scale = 1.0 / whole
-        for d in range(equations + 1):
+        for d in range(outcomes + 1):
             store(fitted, d * height + i, load(fitted, d * height + i) * scale)
     return float(total(value))
 
@@ -245,20 +258,16 @@ def information(design: Design, columns: Ints) -> Floats:
 
     A trace of ridge keeps it invertible under separation and with collinear predictors.
     """
-    marks, answers, fitted, weights, _, height, equations = design
+    _, answers, fitted, weights, _, height, equations, outcomes = design
     size = len(columns) * equations
     system = bordered(size)
-    for d in range(equations):
+    if equations < outcomes:
+        _of_scores(design, columns, allocate(height), system)
+    for d in range(equations * (equations == outcomes)):
         for i in range(height):
             expected = load(answers, i) * load(fitted, d * height + i)
             store(weights, i, load(answers, (d + 1) * height + i) - expected)
-        for a in range(0, len(columns), 4):
-            rows, slopes = _four_rows(columns, a, height), _four_zeros()
-            for i in range(height):
-                slopes = _add_multiple(slopes, load(weights, i), _load_four(marks, rows, i))
-            gradient = _totals(slopes)
-            for r in range(a, min(a + 4, len(columns))):
-                system[size, r * equations + d] = system[r * equations + d, size] = gradient[r - a]
+        _column_sums(design, columns, d, size, system)
         for e in range(d + 1):
             for i in range(height):
                 expected = load(answers, i) * load(fitted, d * height + i)
@@ -267,6 +276,55 @@ def information(design: Design, columns: Ints) -> Floats:
     for i in range(size):
         system[i, i] += _RIDGE * system[i, i] + 1e-16
     return system
+
+
+@routine
+def _of_scores(design: Design, columns: Ints, means: Floats, system: Floats) -> None:
+    """The same for a scored response: first the slopes, then each intercept."""
+    _, answers, fitted, weights, _, height, first, outcomes = design
+    first -= 1  # the one equation, and not a literal, for which Numba would compile again
+    for i in range(height):
+        mean, seen = splat(0.0), splat(0.0)
+        for d in range(outcomes):
+            mean += (d + 1) / outcomes * load(fitted, d * height + i)
+            seen += (d + 1) / outcomes * load(answers, (d + 1) * height + i)
+        store(means, i, mean)
+        store(weights, i, seen - load(answers, i) * mean)
+    _column_sums(design, columns, first, len(columns), system)
+    for i in range(height):
+        variance = load(fitted, outcomes * height + i) * load(means, i) * load(means, i)
+        for d in range(outcomes):
+            gap = (d + 1) / outcomes - load(means, i)
+            variance += load(fitted, d * height + i) * gap * gap
+        store(weights, i, load(answers, i) * variance)
+    _cross_products(design, columns, first, first, system)
+    for d in range(outcomes):
+        slope = splat(0.0)
+        for i in range(height):
+            expected = load(answers, i) * load(fitted, d * height + i)
+            slope += load(answers, (d + 1) * height + i) - expected
+            store(weights, i, expected * ((d + 1) / outcomes - load(means, i)))
+        _column_sums(design, columns, first, d, system)
+        system[len(columns), d] = system[d, len(columns)] = total(slope)
+        for e in range(d + 1):
+            both = splat(0.0)
+            for i in range(height):
+                expected = load(answers, i) * load(fitted, d * height + i)
+                both += expected * (1.0 * (d == e) - load(fitted, e * height + i))
+            system[d, e] = system[e, d] = total(both)
+
+
+@routine
+def _column_sums(design: Design, columns: Ints, d: int, row: int, system: Floats) -> None:
+    """Fill one row and column of ``system`` with the weighted sums of equation d's columns."""
+    marks, _, _, weights, _, height, equations, _ = design
+    for a in range(0, len(columns), 4):
+        rows, slopes = _four_rows(columns, a, height), _four_zeros()
+        for i in range(height):
+            slopes = _add_multiple(slopes, load(weights, i), _load_four(marks, rows, i))
+        sums = _totals(slopes)
+        for r in range(a, min(a + 4, len(columns))):
+            system[row, r * equations + d] = system[r * equations + d, row] = sums[r - a]
 
 
 @helper
@@ -300,7 +358,7 @@ def bordered(size: int) -> Floats:
 @routine
 def _cross_products(design: Design, columns: Ints, d: int, e: int, system: Floats) -> None:
     """Fill the part of ``system`` for equations d and e, four by four columns in registers."""
-    marks, _, _, weights, _, height, equations = design
+    marks, _, _, weights, _, height, equations, _ = design
     for a in range(0, len(columns), 4):
         left = _four_rows(columns, a, height)
         for b in range(0, a + 1, 4):

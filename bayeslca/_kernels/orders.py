@@ -30,6 +30,7 @@ class Guide(NamedTuple):
     log_prior: Floats  # (variables + 1,) of a set of each size, with one order of the rest
     log_sizes: Floats  # (variables,) of their numbers of categories
     widths: Floats  # (variables,) and those numbers less 1
+    pairs: Ints  # (dependent pairs, 2): the mask of each, and its number of direct effects
     fewest_classes: int
     free: Ints  # the variables that need not be in the set
 
@@ -172,7 +173,10 @@ def _log_weight(guide: Guide, members: int, coldness: float) -> float:
     for m in range(len(guide.widths)):
         log_cells += (members >> m & 1) * guide.log_sizes[m]
         parameters += (members >> m & 1) * guide.widths[m]
-    if log_cells < math.log(parameters * guide.fewest_classes + 0.5):
+    parameters *= guide.fewest_classes
+    for k in range(len(guide.pairs)):
+        parameters += guide.pairs[k, 1] * (not guide.pairs[k, 0] & ~members)
+    if log_cells < math.log(parameters + 0.5):
         return -np.inf
     return coldness * _of_set(guide, members) + guide.log_prior[_count(members)]
 

@@ -5,8 +5,6 @@ gains. Each estimate is made optimistic, and changes are refitted in order of th
 none can beat the best so far. ``_fitting.predictors`` states the rule with no shortcut.
 """
 
-import math
-
 import numpy as np
 from numba.extending import register_jitable
 
@@ -27,7 +25,7 @@ TIE = 1e-5  # BIC values this close are equal; the predictor that comes first in
 
 @kernel
 def choose_predictors(
-    design: Design, chosen: Bools, rows: float, stop: Bools
+    design: Design, chosen: Bools, each: float, stop: Bools
 ) -> tuple[float, bool]:
     """Walk from the predictors in ``chosen``, updating it. Return as ``maximise`` does.
 
@@ -36,7 +34,7 @@ def choose_predictors(
     """
     owned, equations = design.owned, design.equations
     pool = len(chosen)
-    price = equations * math.log(rows)  # in BIC, of one column
+    price = equations * each  # in BIC, of one column; ``each`` is that of a parameter
     beta = np.zeros((owned[-1], equations))
     columns, used, places = _arrange(owned, chosen)
     value, converged = maximise(design, columns[:used], beta, -np.inf, MOST_STEPS)
@@ -124,7 +122,9 @@ def _revisits(visited: Bools, rounds: int, chosen: Bools) -> bool:
 def _arrange(owned: Ints, chosen: Bools) -> tuple[Ints, int, Ints]:
     """All columns, the model's first; how many it has; and where each predictor's begin."""
     columns, places = np.zeros(owned[-1], np.int64), np.zeros(len(chosen), np.int64)
-    filled = used = 1
+    filled = used = owned[0]
+    for intercept in range(used):
+        columns[intercept] = intercept
     for wanted in (True, False):
         for r in range(len(chosen)):
             if chosen[r] == wanted:

@@ -34,6 +34,7 @@ class Rows(NamedTuple):
     codes: Ints  # (patterns, variables)
     counts: Floats  # (patterns,)
     sizes: Ints  # (variables,)
+    widths: Ints  # (variables,) as ``newton`` reads them
     offsets: Ints  # (variables,) the first cell of each
     memberships: Floats  # (patterns, classes)
     probabilities: Floats  # (cells, classes)
@@ -56,7 +57,8 @@ def toggle(
     below that, and one with too many completions gets minus infinity.
     """
     values, converged = np.zeros(len(candidates) + 1), np.zeros(len(candidates) + 1, np.bool_)
-    beta = np.zeros((1 + len(rows.probabilities), rows.sizes[response] - 1))  # a row for each cell
+    # A row for each cell. The response's own hold the intercepts.
+    beta = np.zeros((len(rows.probabilities), rows.widths[response]))
     predictors = np.zeros(len(chosen) + 1, np.int64)
     for k in range(-1, len(candidates)):
         if stop[0]:
@@ -108,11 +110,12 @@ def _fit(
     if not len(filled.begins):
         return -np.inf, False
     sizes, pool = np.zeros(1 + len(predictors), np.int64), np.arange(1, 1 + len(predictors))
-    sizes[0] = rows.sizes[response]
+    widths = np.zeros(len(sizes), np.int64)
+    sizes[0], widths[0] = rows.sizes[response], rows.widths[response]
     for k, r in enumerate(predictors):
-        sizes[1 + k] = rows.sizes[r]
+        sizes[1 + k], widths[1 + k] = rows.sizes[r], rows.widths[r]
     first, group = regroup(filled.codes, pool, np.zeros(len(filled.codes), np.int64))
-    design, gaps = empty_design(filled.codes, first, sizes, 0, pool), 0
+    design, gaps = empty_design(filled.codes, first, sizes, widths, 0, pool), 0
     unsure = np.zeros(len(rows.counts), np.int64)  # the patterns with several completions
     for p, count in enumerate(rows.counts):
         entry = filled.begins[p]
@@ -123,13 +126,16 @@ def _fit(
             gaps += 1
     if not keep:
         ceiling = _saturated(design)
-        if ceiling < needed or (len(predictors) <= 1 and not gaps):
+        saturated = design.owned[-1] * design.equations >= len(first) * design.outcomes
+        if ceiling < needed or (saturated and len(predictors) <= 1 and not gaps):
             return ceiling, True
 
     cells = np.zeros(design.owned[-1], np.int64)
+    for column in range(design.owned[0]):
+        cells[column] = rows.offsets[response] + column
     for k, r in enumerate(predictors):
-        for category in range(1, rows.sizes[r]):
-            cells[design.owned[k] + category - 1] = 1 + rows.offsets[r] + category
+        for column in range(rows.widths[r]):
+            cells[design.owned[k] + column] = rows.offsets[r] + column
     beta, columns = np.zeros((len(cells), design.equations)), np.arange(len(cells))
     for column, cell in enumerate(cells):
         for d in range(design.equations):
@@ -151,7 +157,7 @@ def _saturated(design: Design) -> float:
     length, value = design.height * WIDTH, 0.0
     for row in range(length):
         rest = whole = design.answers[row]
-        for answer in range(design.equations, -1, -1):
+        for answer in range(design.outcomes, -1, -1):
             count = design.answers[answer * length + row] if answer else rest
             if 0 < count < whole:
                 value += count * math.log(count / whole)

@@ -1,6 +1,6 @@
 """Every way to fill in the gaps of some predictors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -47,5 +47,4 @@ def complete(patterns: Patterns, response: int, predictors: Variables) -> Comple
         ways = np.where(lacking, patterns.sizes[r], 1)
         codes, owner = codes.repeat(ways, axis=0), owner.repeat(ways)
         codes[lacking.repeat(ways), r] = np.tile(np.arange(patterns.sizes[r]), lacking.sum())
-    rows = Patterns(codes, patterns.counts[owner], patterns.sizes, patterns.design[owner])
-    return Completions(rows, owner)
+    return Completions(replace(patterns.rows(owner), codes=codes), owner)

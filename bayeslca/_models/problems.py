@@ -4,44 +4,34 @@ Probabilities are held as log odds against the commonest category or the first c
 effects in an orthonormal basis of the vectors that sum to zero. Nothing here imports PyMC.
 """
 
+import math
 from collections import Counter
+from dataclasses import replace
+from functools import cached_property
 from typing import ClassVar, TypeAlias
 
 import numpy as np
 
-from bayeslca._base.arrays import Floats, Ints
+from bayeslca._base.arrays import Floats, Ints, Values
 from bayeslca._base.prior import Prior
 from bayeslca._data.coding.canonical import canonical
 from bayeslca._data.coding.patterns import Patterns, Variables, group_rows
+from bayeslca._data.coding.structure import Structure
 from bayeslca._data.labels import MISSING
 from bayeslca._models.completions import complete
-from bayeslca._models.kinds import Kinds, zero_sum_basis
-
-Values: TypeAlias = dict[str, Floats]  # parameters by name; leading axes run over draws
-
-
-def log_odds(probabilities: Floats) -> Floats:
-    logs = np.log(np.maximum(probabilities, 1e-300))
-    return logs[..., 1:] - logs[..., :1]
-
-
-def from_log_odds(odds: Floats) -> Floats:
-    ratios = np.exp(np.minimum(odds, 700))
-    first = 1 / (1 + np.einsum("...k->...", ratios))[..., None]
-    return np.concatenate([first, ratios * first], axis=-1)
+from bayeslca._models.kinds import Kinds, from_log_odds, log_odds, zero_sum_basis
+from bayeslca._models.units import Joined, Unit, recoded_cells
 
 
 class Items:
-    """Variables in the order of the flat vector: by size, with the commonest category first."""
+    """Variables in the order of the flat vector: by kind, with canonical categories."""
 
     def __init__(self, patterns: Patterns, recodings: list[Ints]) -> None:
-        order = np.argsort(patterns.sizes, kind="stable")
-        self.patterns = Patterns(
-            patterns.codes[:, order], patterns.counts, patterns.sizes[order], patterns.design
-        )
-        offsets = patterns.offsets
+        kinds = Kinds(patterns).each
+        self.order = sorted(range(len(kinds)), key=lambda m: (kinds[m].size, kinds[m].name))
+        self.patterns, offsets = patterns.columns(self.order), patterns.offsets
         self.cells = np.array(
-            [offsets[m] + c for m in order for c in np.argsort(recodings[m])], int
+            [offsets[m] + c for m in self.order for c in np.argsort(recodings[m])], int
         )
         self.kinds = Kinds(self.patterns)
         self.groups = Counter(self.kinds.each)
@@ -50,42 +40,86 @@ class Items:
 class LatentClassProblem:
     """Values are ``weights`` (classes), ``slopes`` (classes, terms) and ``probabilities``.
 
-    With covariates, the weights are those at a design of zeros.
+    With covariates, the weights are those at a design of zeros. Dependent blocks add ``joint``.
+    The flat vector has the weights, the slopes, each kind's Dirichlet vectors and then its
+    shifts, and last the direct effects.
     """
 
-    label_axes: ClassVar[dict[str, int]] = {"weights": -1, "slopes": -2, "probabilities": -2}
-
     def __init__(self, patterns: Patterns, classes: int, prior: Prior) -> None:
-        self.classes, self.prior = classes, prior
-        recoded, self.recodings = canonical(patterns)
-        self.items = Items(recoded, self.recodings)
-        self.terms = patterns.design.shape[1]
+        self.classes, self.prior, self.terms = classes, prior, patterns.design.shape[1]
+        self.patterns, self.recodings = canonical(patterns)
+        self.items, self.joined = Items(self.patterns, self.recodings), Joined(self.patterns)
+        self._cells = recoded_cells(patterns, self.recodings)
+        self.label_axes = {"weights": -1, "slopes": -2} | dict.fromkeys(self._cells, -2)
+
+        # The prior sd of each coordinate, in units of effect_sd; 0 for log odds.
+        spreads, order = (
+            [0.0] * (classes - 1) + [0.5**0.5] * (classes - 1) * self.terms,
+            self.items.order,
+        )
+        self.simplexes: dict[int, Ints] = {}  # (vectors, size - 1) places, by variable
+        own: dict[int, Ints] = {}
+
+        def places(spread: float, *shape: int) -> Ints:
+            spreads.extend([spread] * (count := math.prod(shape)))
+            return np.arange(len(spreads) - count, len(spreads)).reshape(shape)
+
+        for kind, count in self.items.groups.items():
+            vectors, shifts = kind.counts(classes)
+            odds = places(0, vectors, count, kind.size - 1)
+            for k, normal in enumerate(places(kind.spread / 2, count, shifts)):
+                self.simplexes[m := order[len(own)]], own[m] = (
+                    odds[:, k],
+                    np.append(odds[:, k], normal),
+                )
+        self.first_direct, self.places = len(spreads), list[Ints]()  # of each unit's parameters
+        for members, unit in self.joined.units.items():
+            pairs = [(unit.kinds[a], unit.kinds[b]) for a, b in unit.pairs]
+            direct = [places(a.spread * b.spread / 2, a.width * b.width) for a, b in pairs]
+            self.places.append(np.concatenate([*(own[m] for m in members), *direct]))
+        self.spreads = np.array(spreads)
 
     def unconstrain(self, values: Values) -> Floats:
-        lead = values["weights"].shape[:-1]
+        lead, free = values["weights"].shape[:-1], self.classes - 1
+        points = np.empty((*lead, len(self.spreads)))
         slopes = np.swapaxes(values["slopes"], -1, -2) @ zero_sum_basis(self.classes)
-        parts, begin = [log_odds(values["weights"]), slopes], 0
-        for kind, count in self.items.groups.items():
-            cells = self.items.cells[begin : begin + kind.size * count].reshape(count, kind.size)
-            parts.append(log_odds(values["probabilities"][..., cells]))
-            begin += cells.size
-        return np.concatenate([part.reshape(*lead, -1) for part in parts], axis=-1)
+        points[..., :free] = log_odds(values["weights"])
+        points[..., free : free * (1 + self.terms)] = slopes.reshape(*lead, -1)
+        recoded = {x: values[x][..., np.argsort(at)] for x, at in self._cells.items()}
+        by_level = self.joined.by_level(recoded)
+        for unit, places, cells in self._alike:
+            theta = by_level[..., cells].swapaxes(-2, -3)
+            flat = log_odds(theta) if unit.plain else unit.parameters(theta)
+            points[..., places] = flat.reshape(*lead, *places.shape)
+        return points
 
     def constrain(self, points: Floats) -> Values:
         lead, free = points.shape[:-1], self.classes - 1
-        begin = free * (1 + self.terms)
-        slopes = points[..., free:begin].reshape(*lead, self.terms, free)
-        parts = []
-        for kind, count in self.items.groups.items():
-            end = begin + self.classes * count * kind.width
-            odds = points[..., begin:end].reshape(*lead, self.classes, count, kind.width)
-            parts.append(from_log_odds(odds).reshape(*lead, self.classes, -1))
-            begin = end
+        slopes = points[..., free : free * (1 + self.terms)].reshape(*lead, self.terms, free)
+        by_level = np.zeros((*lead, self.classes, self.joined.offsets[-1]))
+        for unit, places, cells in self._alike:
+            flat = points[..., places]
+            if unit.plain:
+                theta = from_log_odds(flat.reshape(*flat.shape[:-1], self.classes, unit.size - 1))
+            else:
+                theta = unit.probabilities(flat, self.classes)
+            by_level[..., cells] = theta.swapaxes(-2, -3)
         return {
             "weights": from_log_odds(points[..., :free]),
             "slopes": zero_sum_basis(self.classes) @ np.swapaxes(slopes, -1, -2),
-            "probabilities": np.concatenate(parts, axis=-1)[..., np.argsort(self.items.cells)],
-        }
+        } | {x: own[..., self._cells[x]] for x, own in self.joined.split(by_level).items()}
+
+    @cached_property
+    def _alike(self) -> list[tuple[Unit, Ints, Ints]]:
+        """Each distinct unit, with the places and the cells of all that are like it."""
+        groups: dict[Unit, list[int]] = {}
+        for u, unit in enumerate(self.joined.units.values()):
+            groups.setdefault(unit, []).append(u)
+        starts = self.joined.offsets[:, None]
+        return [
+            (unit, np.array([self.places[u] for u in some]), starts[some] + np.arange(unit.size))
+            for unit, some in groups.items()
+        ]
 
 
 class RegressionProblem:
@@ -94,38 +128,36 @@ class RegressionProblem:
     label_axes: ClassVar[dict[str, int]] = {}
 
     def __init__(self, patterns: Patterns, prior: Prior) -> None:
-        patterns = patterns.answering(0)
-        patterns, recodings = canonical(
-            Patterns.of(patterns.codes, patterns.sizes, patterns.counts)
-        )
-        self.recodings = recodings
-        self.prior, self.size, self._recoding = prior, int(patterns.sizes[0]), recodings[0]
-        self.answers = np.eye(self.size)[patterns.codes[:, 0]]
-        others = Patterns(
-            patterns.codes[:, 1:], patterns.counts, patterns.sizes[1:], patterns.design
-        )
-        self.items = Items(others, recodings[1:])
+        scales = Structure(patterns.structure.ordinal)
+        patterns = replace(patterns, design=patterns.design[:, :0], structure=scales)
+        patterns, self.recodings = canonical(patterns.answering(0).merged())
+        self.prior, self.kind, self._recoding = prior, Kinds(patterns).each[0], self.recodings[0]
+        self.answers = np.eye(self.kind.size)[patterns.codes[:, 0]]
+        self.items = Items(patterns.columns(range(1, len(patterns.sizes))), self.recodings[1:])
         kinds, offsets = self.items.kinds, self.items.patterns.offsets
         self.basis = np.zeros((offsets[-1], sum(kinds.widths)))  # block diagonal
         for kind, row, end in zip(kinds.each, offsets, np.cumsum(kinds.widths), strict=False):
             self.basis[row : row + kind.size, end - kind.width : end] = kind.columns()
+        by_column = np.repeat([kind.spread for kind in kinds.each], np.array(kinds.widths, int))
+        effects = by_column.repeat(self.kind.width) * self.kind.spread / 2
+        self.spreads = np.append(np.zeros(self.kind.size - 1), effects)
 
     def start(self) -> Floats:
         """The overall frequencies, and no effects."""
         odds = log_odds(self.items.patterns.counts @ self.answers)
-        return np.append(odds, np.zeros(self.basis.shape[1] * (self.size - 1)))
+        return np.append(odds, np.zeros(len(self.spreads) - len(odds)))
 
     def unconstrain(self, values: Values) -> Floats:
         in_order = np.argsort(self._recoding)
         effects = values["effects"][..., self.items.cells, :][..., in_order]
-        effects = self.basis.T @ effects @ zero_sum_basis(self.size)
-        odds = log_odds(values["baseline"][..., in_order])
+        left, right = (x / (x**2).sum(axis=0) for x in (self.basis, self.kind.columns()))
+        odds, effects = log_odds(values["baseline"][..., in_order]), left.T @ effects @ right
         return np.concatenate([odds, effects.reshape(*odds.shape[:-1], -1)], axis=-1)
 
     def constrain(self, points: Floats) -> Values:
-        free = self.size - 1
-        effects = points[..., free:].reshape(*points.shape[:-1], self.basis.shape[1], free)
-        effects = self.basis @ effects @ zero_sum_basis(self.size).T
+        free, shape = self.kind.size - 1, (self.basis.shape[1], self.kind.width)
+        effects = points[..., free:].reshape(*points.shape[:-1], *shape)
+        effects = self.basis @ effects @ self.kind.columns().T
         return {
             "baseline": from_log_odds(points[..., :free])[..., self._recoding],
             "effects": effects[..., np.argsort(self.items.cells), :][..., self._recoding],
@@ -138,8 +170,6 @@ class JointProblem:
     Both parts are set on the completions of the rows. The flat vector is the one, then the other.
     """
 
-    label_axes = LatentClassProblem.label_axes
-
     def __init__(
         self, patterns: Patterns, predictors: Variables, classes: int, prior: Prior
     ) -> None:
@@ -149,7 +179,7 @@ class JointProblem:
         self.counts, self.begins = patterns.counts, np.append(filled.begins, len(filled.owner))
         self.latent = LatentClassProblem(rows.take(range(last)), classes, prior)
         self.regression = RegressionProblem(rows.take(explained), prior)
-        self.split = self.latent.items.kinds.n_parameters(classes)
+        self.split, self.label_axes = len(self.latent.spreads), self.latent.label_axes
         # The pattern of each part that each completion is; -1 where the response is missing.
         self.in_latent = _places(rows.codes[:, :-1], self.latent.recodings, rows.design)
         answered = rows.codes[:, last] != MISSING

@@ -10,6 +10,7 @@ from bayeslca._base.prior import Prior
 from bayeslca._bayes.draws import Draws
 from bayeslca._bayes.estimate import Estimate
 from bayeslca._bayes.settings import EvidenceSettings, NutsSettings
+from bayeslca._data.coding.structure import Structure
 from bayeslca._data.coding.table import Table, Term, Truth
 from bayeslca._data.options import Data, ReadOptions
 from bayeslca._data.pipeline import read_frame
@@ -18,6 +19,7 @@ from bayeslca._fitting.settings import FitSettings
 from bayeslca._questions.audit.result import Audit
 from bayeslca._questions.common.decisions import Decision, Rivals
 from bayeslca._questions.compare.result import Comparison
+from bayeslca._questions.compare.third import Third
 from bayeslca._questions.evidence.result import Evidence
 from bayeslca._questions.fit.bootstrap_tests import GoodnessOfFit, RatioTest
 from bayeslca._questions.fit.result import Fit
@@ -47,6 +49,7 @@ CLASSES |= {"evidence settings": EvidenceSettings, "estimate": Estimate, "explai
 CLASSES |= {"mode": Mode, "ratio test": RatioTest, "weighing": Decision, "rivals": Rivals}
 CLASSES |= {"outcome": Outcome, "step": Step, "trial": Trial, "finalist": Finalist, "score": Score}
 CLASSES |= {"replicate": Replicate, "goodness of fit": GoodnessOfFit, "voice": Voice}
+CLASSES |= {"structure": Structure, "third": Third}
 
 
 def load(path: Folder) -> Any:

@@ -7,6 +7,7 @@ from bayeslca._bayes.estimate import Estimate
 from bayeslca._data.limits import MAX_CLASSES
 from bayeslca._data.options import Data, Names
 from bayeslca._questions.common.arguments import ModelOptions, fit_settings, load_proposal
+from bayeslca._questions.common.pairs import with_found_pairs
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -25,11 +26,13 @@ def m1(
     Its free variables are ``weights`` and ``theta`` (``theta_1``, ``theta_2``, ... when variables
     differ in their categories). ``probabilities`` has them all by class and answer, and
     ``answers`` is observed. The options are those of ``fit`` for columns, gaps, files and prior.
+    Ordinal variables have ``base`` and ``beta`` in place of ``theta``, and each ``dependent`` pair
+    a ``gamma``. If the proposed variable is in a pair, this is M3.
     """
     from bayeslca._models.in_pymc.labelled import latent_class_model
 
     settings, rest = fit_settings(check_whole("classes", classes, 1, MAX_CLASSES), options)
-    table = load_proposal(data, clustering, proposed, rest)[0]
+    table = with_found_pairs(load_proposal(data, clustering, proposed, rest)[0], settings, None)
     announce(table.notices)
     return latent_class_model(table, classes, settings.prior)
 
@@ -56,8 +59,9 @@ def m2(
     chosen = table.find(predictors, "predictors")
     if variable in chosen:
         raise InputError("The proposed variable cannot be one of its own predictors.")
-    announce(table.notices)
     others = [m for m in range(len(table.names)) if m != variable]
+    table = with_found_pairs(table, settings, None, others)
+    announce(table.notices)
     model = latent_class_model(table.take(others), classes, settings.prior)
     places = tuple(map(others.index, chosen))
     add_regression(model, table.take(others), table.take([variable]), places, settings.prior)

@@ -6,6 +6,7 @@ from bayeslca import Audit, Fit, Posterior, Selection, Stability, plots
 from bayeslca._base.words import counted
 from bayeslca._questions.common.display import AFTER_SELECTION, BIC_SIGN, Titled, summary
 from bayeslca._questions.fit.bootstrap_tests import misfit_blocks
+from bayeslca._questions.fit.show import against_nominal
 from bayeslca._report import words
 from bayeslca._report.answers import answer_grids
 from bayeslca._report.blocks import Block, Cell, Grid
@@ -41,6 +42,7 @@ def fit_of_model(result: Fit | Selection, fit: Fit) -> list[Block]:
         f"{words.number(fit.log_likelihood, ',.2f')}, {fit.n_parameters:,} parameters and BIC "
         f"{words.number(fit.bic, ',.2f')} ({BIC_SIGN})."
     ]
+    blocks += against_nominal(fit)
     if len(fit.table) > 1:
         caption = f"The score of each number of classes; {BIC_SIGN}."
         blocks.append(picture(plots.class_counts, result, caption))
@@ -99,9 +101,10 @@ def _residuals(result: Fit | Selection, fit: Fit) -> list[Block]:
     values = fit.bivariate_residuals.to_numpy()[first, second]
     names = [words.isolated(name) for name in fit.columns]
     large = [k for k in np.argsort(-values, kind="stable") if values[k] > LARGE]
+    apart = ", apart from its dependent pairs" * bool(fit.dependent)
     premise = (
-        "The model takes the answers to be unrelated within a class. A bivariate residual measures "
-        "how far a pair of variables departs from that."
+        f"The model takes the answers to be unrelated within a class{apart}. A bivariate residual "
+        "measures how far a pair of variables departs from that."
     )
     if not large:
         return [f"{premise} No pair has a large one (above {LARGE})."]

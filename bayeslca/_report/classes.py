@@ -1,7 +1,9 @@
 """The section that describes the classes."""
 
 from bayeslca import Fit, Selection, plots
+from bayeslca._questions.common.display import DIRECT
 from bayeslca._questions.predict.result import Prediction
+from bayeslca._report import words
 from bayeslca._report.answers import answer_grids
 from bayeslca._report.blocks import Block, Cell, Grid
 from bayeslca._report.pictures import picture
@@ -28,6 +30,16 @@ def describe(result: Fit | Selection, fit: Fit) -> list[Block]:
         portraits(answers),
         *probabilities,
     ]
+    if scales := fit.data.ordinal:
+        caption = "Each line is a class: the further right, the higher its answers on that scale."
+        blocks.insert(2, picture(plots.mean_scores, result, caption, len(scales)))
+    if fit.dependent:
+        pairs = "; ".join(words.names(pair) for pair in fit.dependent)
+        blocks.append(
+            f"These are related even within a class, and the model allows for it: {pairs}. "
+            "A log odds ratio above 0 means that the two answers go together."
+        )
+        blocks.append(grid(DIRECT, fit.direct_effects))
     if fit.data.covariates:
         caption = "Covariates: log odds of each class against class 1, per unit"
         blocks.append(grid(caption, fit.coefficients, 3))

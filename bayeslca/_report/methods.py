@@ -68,6 +68,14 @@ def _data(result: Result) -> list[str]:
     ]
     if isinstance(result, Fit | Selection | Evidence | Comparison | Posterior | Inclusion):
         sentences.append(_GAPS[data.missing])
+    if data.ordinal:
+        sentences.append(
+            "These were ordinal, with adjacent-category logits on equally spaced scores: "
+            f"{words.names(data.ordinal)}."
+        )
+    if pairs := (result.fit if isinstance(result, Selection) else result).data.dependent:
+        listed = "; ".join(map(words.names, pairs))
+        sentences.append(f"Direct effects, the same in every class, joined {listed}.")
     if data.covariates:
         sentences.append(
             f"The probability of each class depends on {words.names(data.covariates)}."

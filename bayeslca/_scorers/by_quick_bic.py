@@ -108,7 +108,7 @@ class QuickBicScorer(BicScorer):
         scores: dict[int, Score] = {}
 
         def climb(classes: int) -> Score:
-            points = starts(classes).take(columns, axis=2)
+            points = landscape.by_level(starts(classes).take(columns, axis=2))
             if len(variables) <= _FEW:
                 return self._score(variables, landscape.run(points, 5, tolerance=0.02))
             # One variable among many seldom moves the classes, so the first cycle often settles it.
@@ -158,7 +158,8 @@ class QuickBicScorer(BicScorer):
 
         for g in self.class_counts(variables):
             far = g in inherited and inherited[g].behind > 2 * _REACH
-            found[g] = landscape.run(starts(g).take(columns, axis=2), 2 if far else 8, 0.01)
+            points = landscape.by_level(starts(g).take(columns, axis=2))
+            found[g] = landscape.run(points, 2 if far else 8, 0.01)
             if far and behind(g) < 2 * _REACH:
                 found[g] = landscape.run(found[g].points, 6, 0.01)
             if behind(g) > price:  # two classes too many: more cannot catch up
@@ -167,7 +168,8 @@ class QuickBicScorer(BicScorer):
         improve("explore", [g for g in reach if behind(g) < reach[g]], explore)
         improve("persist", [g for g in reach if behind(g) < _CLOSE], persist)
         self._optima[variables] = {
-            g: Hills(runs.distinct(KEPT_OPTIMA), behind(g)) for g, runs in found.items()
+            g: Hills(landscape.by_variable(runs.distinct(KEPT_OPTIMA)), behind(g))
+            for g, runs in found.items()
         }
         return self._score(variables, found[min(found, key=behind)])
 

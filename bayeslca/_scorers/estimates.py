@@ -17,6 +17,7 @@ from bayeslca._bayes.marginal_likelihood import (
 )
 from bayeslca._bayes.settings import EvidenceSettings
 from bayeslca._data.coding.patterns import Patterns, Variables
+from bayeslca._models.kinds import Kinds
 
 
 class Joint(NamedTuple):
@@ -82,7 +83,7 @@ class Estimates:
     def _key(self, model: tuple[Any, ...]) -> Hashable:
         """With the part of the prior that the model has, since ``settings`` may be changed."""
         prior = self.settings.prior
-        has_effects = isinstance(model[-1], tuple) or self._patterns.design.shape[1]
+        has_effects = isinstance(model[-1], tuple) or not Kinds(self._patterns).conjugate
         return model, prior if has_effects else replace(prior, effect_sd=1)
 
 

@@ -63,8 +63,7 @@ def _fillings(scorer: BicScorer, reference: Variables) -> list[Filling | None]:
     mode, own = scorer.engine.mode(reference, classes), data.columns(reference)
     whole = mode.memberships(own.codes, own.sizes, own.design)
     tallies = np.split((whole.T * data.counts) @ data.indicators() + 1e-3, data.offsets[1:-1], 1)
-    pairs = zip(Kinds(data).each, tallies, strict=True)
-    theta = np.hstack([kind.maximise(tally) for kind, tally in pairs]).T.copy()
+    theta = np.vstack([tally.T / tally.sum(axis=1) for tally in tallies]).copy()
     fillings: list[Filling | None] = [(whole, theta)] * len(data.sizes)
     for place, variable in enumerate(reference):
         codes = np.where(np.arange(len(reference)) == place, MISSING, own.codes)

@@ -10,11 +10,10 @@ from bayeslca._base.seeds import derive_seed
 from bayeslca._data.coding.patterns import Variables
 from bayeslca._data.labels import MISSING
 from bayeslca._fitting.compiled import CompiledEngine
-from bayeslca._fitting.mode import softmax
-from bayeslca._fitting.multistart import mode_at, soften
+from bayeslca._fitting.mode import mode_of, softmax
+from bayeslca._fitting.multistart import logits_at, soften
 from bayeslca._fitting.regressions import Filling
 from bayeslca._kernels.lanes import WIDTH
-from bayeslca._models.kinds import Kinds
 
 KEPT_OPTIMA = 5  # the other lanes take fresh starts
 
@@ -22,7 +21,7 @@ KEPT_OPTIMA = 5  # the other lanes take fresh starts
 class Hills(NamedTuple):
     """What is known of one set of variables at one class count."""
 
-    points: Floats  # the best distinct optima, best first
+    points: Floats  # the best distinct optima, by variable, best first
     behind: float  # in BIC, of the set's best class count
 
 
@@ -39,8 +38,8 @@ class WarmStarts:
 
     def __init__(self, engine: CompiledEngine) -> None:
         data = self._data = engine.canonical
-        self._seed, self._kinds = engine.settings.seed, Kinds(data).each
-        self._whole = engine.landscape(tuple(range(len(data.sizes))))
+        self._seed = engine.settings.seed
+        self._whole = engine.landscape(tuple(range(len(data.sizes))), plain=True)
         self._head = 1 + data.design.shape[1]
         self._owner = np.append(
             np.full(self._head, -1), np.arange(len(data.sizes)).repeat(data.sizes)
@@ -65,7 +64,8 @@ class WarmStarts:
 
     def filler(self, variables: Variables, point: Floats) -> Filler:
         """What an optimum of ``variables`` says of the gaps in that set, or in one near it."""
-        data, mode = self._data, mode_at(point, self._head - 1)
+        data, logits = self._data, logits_at(point, self._head - 1)
+        mode = mode_of(logits, {"probabilities": point[:, self._head :]})
         own = list(variables)
         joint = mode.log_joint(data.codes[:, own], data.sizes[own], data.design)
         theta = np.ones((data.offsets[-1], mode.classes))
@@ -79,7 +79,7 @@ class WarmStarts:
                 if m not in variables:  # one M step
                     shares = softmax(joint[answered]) * data.counts[answered, None]
                     tallies = shares.T @ np.eye(len(cells))[codes[answered]] + 1e-3
-                    cells[:] = self._kinds[m].maximise(tallies).T
+                    cells[:] = tallies.T / tallies.sum(axis=1)
                 logs[answered] += (-1 if m in variables else 1) * np.log(cells)[codes[answered]]
             return softmax(logs), wider
 

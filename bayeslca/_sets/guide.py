@@ -17,6 +17,7 @@ from bayeslca._base.arrays import Floats, Ints
 from bayeslca._data.coding.patterns import mask_of, members
 from bayeslca._kernels.orders import Guide
 from bayeslca._kernels.stepwise import TIE
+from bayeslca._models.kinds import Kinds
 from bayeslca._scorers.by_bic import BicScorer
 from bayeslca._scorers.predictor_sets import PredictorSets
 from bayeslca._scorers.scorer import Model, Score
@@ -86,6 +87,7 @@ class Knowledge:
         quadratic = np.zeros((self.size, self.size))
         quadratic[self._pairs] = terms
         needs, predictors, scores = map(np.array, zip(*chain(*regressions), strict=True))
+        direct = Kinds(self._scorer.engine.patterns).direct
         guide = Guide(
             sets=np.array(sets),
             scores=np.array([self.scores[mask].value / 2 for mask in sets]),
@@ -97,6 +99,7 @@ class Knowledge:
             log_prior=self._log_prior,
             log_sizes=np.log(sizes),
             widths=(sizes - 1).astype(float),
+            pairs=np.array([(mask_of(x), n) for x, n in direct.items()], np.int64).reshape(-1, 2),
             fewest_classes=self._scorer.class_counts(tuple(range(self.size)))[0],
             free=self.free,
         )

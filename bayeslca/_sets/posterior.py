@@ -21,7 +21,7 @@ from bayeslca._sets.exact import BIC_MARGIN, firm_scores, rough_scores, summaris
 from bayeslca._sets.guide import Regressions, listed
 from bayeslca._sets.settings import MOST_EXACT, MOST_QUICK, RUNS, SetSettings
 from bayeslca._sets.summary import CLUSTERING, SetPosterior
-from bayeslca._sets.tempering import Run, run_sampler
+from bayeslca._sets.tempering import PILOTS, Run, Task
 
 _MOST_SPREAD = 0.12  # the sd of a probability between runs that have mixed
 
@@ -83,8 +83,11 @@ def set_posterior(
 def _sampled(
     by_bic: BicScorer, settings: SetSettings, given: Regressions | Variables, workers: Workers
 ) -> SetPosterior:
-    one = partial(run_sampler, by_bic.engine.patterns, by_bic.engine.settings, settings, given)
-    tasks = {("run", number): partial(one, number) for number in range(settings.runs)}
+    task = Task(by_bic.engine.patterns, by_bic.engine.settings, settings, given)
+    pilots = {("pilot", number): partial(task.pilot, number) for number in range(PILOTS)}
+    found = workers.run(pilots, list, by_bic.journal, "Looking for leads").values()
+    peaks = [(mask, height) for own in found for mask, height in own]
+    tasks = {("run", number): partial(task.run, peaks, number) for number in range(settings.runs)}
     runs = list(workers.run(tasks, Run, by_bic.journal, "Runs of the sampler").values())
 
     classes = {mask: count for run in runs for mask, _, count, _ in run.sets}

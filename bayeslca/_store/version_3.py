@@ -9,6 +9,12 @@ from bayeslca._store.version_1 import ARRAY, LABEL
 _ADDED: dict[str, dict[str, Any]] = {
     "selection": {"last_inclusion?": "inclusion"},
     "rules": {"method": str},
+    "table": {"structure": "structure", "seeks_pairs": bool},
+    "fit": {"nominal": {int: float}},
+    "comparison": {"third?": "third"},
+    "third": {"partners": [int], "bic": "score", "evidence?": "score"},
+    "structure": {"ordinal": [int], "pairs": [[int]]},
+    "mode": {"blocks": [[int]], "joint?": ARRAY},
     "estimate": {"signature?": str},
     "inclusion": {"table": "table", "settings": "fit settings", "set_settings": "set settings",
                   "posterior": "set posterior", "by_bic?": "set posterior", "voices": ["voice"],

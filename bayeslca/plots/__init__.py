@@ -9,6 +9,7 @@ from bayeslca.plots._audit import audit
 from bayeslca.plots._class_counts import class_counts
 from bayeslca.plots._explanations import explanations
 from bayeslca.plots._inclusion import inclusion
+from bayeslca.plots._mean_scores import mean_scores
 from bayeslca.plots._probabilities import probabilities
 from bayeslca.plots._profiles import profiles
 from bayeslca.plots._residuals import residuals
@@ -21,6 +22,7 @@ __all__ = [
     "class_counts",
     "explanations",
     "inclusion",
+    "mean_scores",
     "probabilities",
     "profiles",
     "residuals",

@@ -22,8 +22,8 @@ _LEAST_SAVING = 1.5  # if it divides their number by this much
 class Answers:
     """A variable with two categories has one row, since the other is its complement.
 
-    ``compact`` answers are too many for a line each. They are shown a variable to a line, and
-    every category has its row here.
+    ``compact`` answers are scales, or too many for a line each. They are shown a variable to a
+    line, and every category has its row here.
     """
 
     labels: list[str]
@@ -56,19 +56,21 @@ class Answers:
         return len(self.borders) < len(self.labels) - 1
 
 
+def source_of(result: Classified, plot: str, prefer_posterior: bool) -> Fit | Posterior:
+    if isinstance(result, Posterior):
+        return result
+    fit = fit_of(result, plot, "a Fit, a Selection, an Evidence or a Posterior")
+    return fit.posterior if prefer_posterior and fit.posterior else fit
+
+
 def answers_of(result: Classified, plot: str, prefer_posterior: bool = False) -> Answers:
     """Those of the fit's mode, or the means and 95% intervals of a posterior."""
-    source: Fit | Posterior
-    if isinstance(result, Posterior):
-        source = result
-    else:
-        fit = fit_of(result, plot, "a Fit, a Selection, an Evidence or a Posterior")
-        source = fit.posterior if prefer_posterior and fit.posterior else fit
+    source = source_of(result, plot, prefer_posterior)
     categories = worded(source)
     sizes = [len(labels) for labels in categories.values()]
     shown = np.flatnonzero([size != 2 or k == 1 for size in sizes for k in range(size)])
     compact = len(shown) > _MOST_ROWS and len(shown) >= _LEAST_SAVING * len(sizes)
-    if compact:
+    if compact := compact or bool(source.data.ordinal):
         shown = np.arange(sum(sizes))
     variables = np.arange(len(sizes)).repeat(sizes)[shown]
     names, cells = described(result, categories), list(chain(*categories.values()))

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from bayeslca import Evidence, Fit, Selection
-from bayeslca.plots._canvas import BLUE, FAINT, RED, TEXT, canvas, legend, points
+from bayeslca.plots._canvas import BLUE, FAINT, GREY, RED, TEXT, canvas, legend, points
 from bayeslca.plots._inputs import fit_of
 
 _MOST_WRITTEN = 10  # class counts whose values are written beside their marks
@@ -55,6 +55,8 @@ def _evidence_of(result: object) -> pd.DataFrame | None:
 
 def _draw_bic(ax: Axes, table: pd.DataFrame) -> None:
     ax.plot(table["bic"], "o-", color=BLUE, label="BIC")
+    if "nominal_bic" in table:
+        ax.plot(table["nominal_bic"], "^:", color=GREY, label="BIC, as nominal")
     if len(beyond := table.loc[~table["identified"], "bic"]):
         ax.plot(beyond, "o", color=BLUE, markerfacecolor="white", label="Not identifiable")
 

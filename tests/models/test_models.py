@@ -21,6 +21,7 @@ from bayeslca._models.in_pymc import labelled, reusable
 from bayeslca._models.in_pymc.flat import INTERPRETED, FlatModel
 from bayeslca._models.in_pymc.reusable import compile_flat
 from bayeslca._models.kinds import Kinds
+from bayeslca._models.names import free_values
 from bayeslca._models.problems import JointProblem, LatentClassProblem, RegressionProblem
 
 pytestmark = pytest.mark.filterwarnings("ignore:PyTensor could not link to a BLAS")
@@ -163,7 +164,7 @@ def test_the_reusable_models_are_the_labelled_ones():
     expected = (
         density_of(mixture, "compiled")(x)[0] + density_of(regression, "compiled")(y)[0] - jacobian
     )
-    values = labelled.free_values(clustering, first) | second | {"effects": second["effects"][None]}
+    values = free_values(clustering, first) | second | {"effects": second["effects"][None]}
     assert density(model, values) == pytest.approx(expected, abs=1e-5)
 
 
@@ -178,7 +179,7 @@ def test_the_reusable_m2_with_gaps_is_the_labelled_one():
     found = problem.constrain(point)
     np.testing.assert_allclose(problem.unconstrain(found), point)
     jacobian = sum(np.log(found[name]).sum() for name in ("weights", "probabilities", "baseline"))
-    values = labelled.free_values(clustering, found)
+    values = free_values(clustering, found)
     values |= {"baseline": found["baseline"], "effects": found["effects"][None]}
     expected = density_of(problem, "compiled")(point)[0] - jacobian
     assert density(model, values) == pytest.approx(expected, abs=1e-5)

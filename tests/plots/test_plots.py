@@ -51,7 +51,7 @@ def assert_legible(ax):
 def test_a_plot_draws_on_given_axes_and_changes_nothing_else(name):
     figure, (ax, other) = plt.subplots(1, 2, figsize=(9, 4))
     settings = dict(mpl.rcParams)
-    assert getattr(plots, name)(made.checked(), ax=ax) is ax
+    assert getattr(plots, name)(made.shown_by(name), ax=ax) is ax
     assert ax.has_data() and not other.has_data()
     assert plt.get_fignums() == [figure.number] and plt.gca() is other
     assert tuple(figure.get_size_inches()) == (9, 4)

@@ -6,12 +6,12 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from reference import case_frame, cases
+from reference import case_frame, cases, frame
 from scipy.special import softmax
 from support import latent_frame, run, run_json, with_covariates
 
 import bayeslca as bl
-from bayeslca._sets import tempering
+from bayeslca._sets import chains, tempering
 from bayeslca._sets.lattice import Lattice
 from benchmarks.data import with_gaps
 
@@ -108,6 +108,12 @@ def test_the_sampler_agrees_with_the_recursion(rows, options):
     assert (gaps <= np.maximum(5 * sampled.errors, 0.01)).all() and gaps.max() < 0.04
 
 
+def test_the_sampler_finds_a_few_variables_with_classes_of_their_own():
+    rows = frame("back_pain_425").iloc[:, 24:]
+    summed, sampled = (bl.inclusion(rows, [2, 3], **how) for how in ({}, SAMPLED))
+    assert (sampled.probabilities - summed.probabilities).abs().max() < 0.05
+
+
 def test_among_many_variables_it_samples(scenario):
     noise = np.random.default_rng(0).integers(2, size=(750, 2))
     found = bl.inclusion(scenario.assign(a=noise[:, 0], b=noise[:, 1]), 3, runs=4, sweeps=200)
@@ -116,12 +122,12 @@ def test_among_many_variables_it_samples(scenario):
 
 
 def test_chains_that_do_not_move_are_said(monkeypatch):
-    real = tempering.temper
+    real = chains.temper
 
     def stuck(guide, ladder, draws, *rest):
         return tuple(x.repeat(draws, 0) for x in real(guide, ladder, 1, *rest))
 
-    monkeypatch.setattr(tempering, "temper", stuck)
+    monkeypatch.setattr(chains, "temper", stuck)
     with pytest.warns(bl.Notice, match="has not mixed"):
         found = bl.inclusion(latent_frame(30, [2] * 7), 2, **SAMPLED | {"sweeps": 20})
     assert not found.mixed

@@ -37,7 +37,10 @@ def as_free_variables(model: pm.Model, posterior: Any) -> dict[str, Any]:
         if rv.name.startswith("theta") and rv.name not in posterior:
             found[rv.name] = _by_cell(model, posterior["probabilities"], "answer", dims[1:])
         elif rv.name.startswith("effects") and "level" in posterior.dims:
-            found[rv.name] = _by_cell(model, posterior["effects"], "level", dims[:2])
+            level = rv.name.replace("effects", "level")
+            table = _by_cell(model, posterior["effects"], "level", (dims[0], level))
+            table = table if level in dims else table[..., 1, :] - table[..., 0, :]
+            found[rv.name] = table if "response" in dims else table[..., 1] - table[..., 0]
     if "weights_at_mean" in posterior:
         found["weights"] = posterior["weights_at_mean"].values
         found["slopes"] = posterior["slopes"].values.swapaxes(-1, -2)

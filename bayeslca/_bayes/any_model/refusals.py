@@ -8,11 +8,11 @@ import pymc as pm
 from pytensor.graph.traversal import ancestors
 from pytensor.tensor.random.type import RandomType
 
+from bayeslca._base.arrays import Values
 from bayeslca._base.errors import InputError
 from bayeslca._bayes.any_model.own_models import as_free_variables, signature_of
 from bayeslca._bayes.signature import same_data
 from bayeslca._models.in_pymc.flat import INTERPRETED
-from bayeslca._models.problems import Values
 
 _LEAST_DRAWS = 100  # in each chain
 

@@ -8,11 +8,10 @@ import numpy as np
 import pymc as pm
 from pytensor.graph.traversal import ancestors
 
-from bayeslca._base.arrays import Floats
+from bayeslca._base.arrays import Floats, Values
 from bayeslca._bayes.bridge import Symmetry
 from bayeslca._bayes.labelling import Labelling, permute
 from bayeslca._models.in_pymc.flat import FlatModel
-from bayeslca._models.problems import Values
 
 _MOST_LABELS = 50
 _MOST_TRIALS = 600  # of sets of slots, for each number of labels

@@ -14,6 +14,7 @@ from bayeslca._data.cleaning.identifiers import Identifiers, find_ids
 from bayeslca._data.cleaning.lists import on_lists
 from bayeslca._data.cleaning.missing import COSTLY, choose_rows
 from bayeslca._data.cleaning.missing_codes import on_missing_codes
+from bayeslca._data.cleaning.ordering import put_in_order
 from bayeslca._data.cleaning.roles import Roles, assign_roles
 from bayeslca._data.cleaning.screening import Flaw, left_out, screen
 from bayeslca._data.limits import MAX_CATEGORIES, check_cells, check_variables
@@ -35,6 +36,7 @@ class Cleaned:
     counts: Ints
     used: Bools
     notices: tuple[str, ...]
+    ordinal: list[str]
 
 
 def clean(source: Source, options: DataOptions, missing: str) -> Cleaned:
@@ -65,6 +67,7 @@ def clean(source: Source, options: DataOptions, missing: str) -> Cleaned:
 
     kept = counts * used
     variables = [column.seen_in(kept) for column in variables]
+    variables, ordinal, on_order = put_in_order(source, options, variables)
     names = [column.name for column in variables]
     ids = find_ids(source, roles.id, {*names, *roles.covariates, roles.counts, roles.truth})
     costly = bool(kept.sum() < (1 - COSTLY) * counts.sum())
@@ -76,9 +79,12 @@ def clean(source: Source, options: DataOptions, missing: str) -> Cleaned:
         *on_missing_codes(source, variables + covariates),
         *dropped * (not costly),
         *remarks.on_categories(variables, kept),
+        *on_order,
     )
     truth = _truth(column_of(source, roles.truth), counts) if roles.truth else None
-    return Cleaned(variables, covariates, roles.categorical, truth, ids, counts, used, notices)
+    return Cleaned(
+        variables, covariates, roles.categorical, truth, ids, counts, used, notices, ordinal
+    )
 
 
 def _covariate(source: Source, roles: Roles, name: str) -> Column:

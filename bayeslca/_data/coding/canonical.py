@@ -1,5 +1,7 @@
 """Number categories by what the data say of them, so that their labels change no random start."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bayeslca._base.arrays import Ints
@@ -11,7 +13,7 @@ def canonical(patterns: Patterns) -> tuple[Patterns, list[Ints]]:
     """The same data recoded, and for each variable the new code of each old one.
 
     The commonest category comes first. Equally common ones are ordered by how common the
-    other answers of their rows are.
+    other answers of their rows are. A scale keeps its order, and starts from the commoner end.
     """
     columns = [column + 1 for column in patterns.codes.T]  # bin 0 holds the missing answers
     bins = [int(size) + 1 for size in patterns.sizes]
@@ -24,6 +26,9 @@ def canonical(patterns: Patterns) -> tuple[Patterns, list[Ints]]:
     codes = np.empty_like(patterns.codes)
     for m, column in enumerate(columns):
         signature = np.bincount(column, weights, bins[m])
-        recodings.append(np.argsort(np.lexsort((signature[1:], -totals[m][1:]))))
+        ranks = np.argsort(np.lexsort((signature[1:], -totals[m][1:])))
+        if m in patterns.structure.ordinal:
+            ranks = np.arange(len(ranks))[:: 1 if ranks[0] < ranks[-1] else -1]
+        recodings.append(ranks)
         codes[:, m] = np.append(MISSING, recodings[m])[column]
-    return Patterns.of(codes, patterns.sizes, patterns.counts, patterns.design), recodings
+    return replace(patterns, codes=codes).merged(), recodings

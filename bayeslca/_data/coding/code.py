@@ -5,6 +5,7 @@ import numpy as np
 from bayeslca._data.cleaning.clean import Cleaned
 from bayeslca._data.cleaning.columns import stack
 from bayeslca._data.coding.covariates import build_design
+from bayeslca._data.coding.structure import Structure
 from bayeslca._data.coding.table import Table, Truth
 from bayeslca._data.options import EVERY_COLUMN
 from bayeslca._data.reading.source import Source
@@ -34,6 +35,7 @@ def code(cleaned: Cleaned, missing: str, source: Source) -> Table:
             for column in variables
             if (labels := source.reading.labels.get(column.name))
         },
+        structure=Structure(tuple(m for m, x in enumerate(variables) if x.name in cleaned.ordinal)),
         source=source.name,
         notices=cleaned.notices,
     )

@@ -7,13 +7,15 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from bayeslca._base.arrays import Floats, Ints
+from bayeslca._base.arrays import Bools, Floats, Ints
+from bayeslca._data.coding.structure import Structure
 from bayeslca._data.coding.weights import RowWeights
 from bayeslca._data.labels import MISSING
 
 Variables: TypeAlias = tuple[int, ...]  # positions, in increasing order
 
 _CHUNK_NUMBERS = 2**22
+_PLAIN = Structure()
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class Patterns:
     counts: Floats  # (patterns,)
     sizes: Ints  # (variables,) categories of each variable
     design: Floats  # (patterns, covariates), standardised, no intercept; often no columns
+    structure: Structure = _PLAIN
 
     @classmethod
     def of(
@@ -36,25 +39,37 @@ class Patterns:
         sizes: Sequence[int] | Ints,
         counts: Floats | Ints | None = None,
         design: Floats | None = None,
+        structure: Structure = _PLAIN,
     ) -> Self:
         """Merge equal rows. The order of the result does not depend on the order of the rows."""
         sizes = np.asarray(sizes, dtype=np.int64)
         design = np.empty((len(codes), 0)) if design is None else design
         first, group = group_rows(codes, sizes, design)
         totals = np.bincount(group, weights=counts).astype(np.float64)
-        return cls(np.ascontiguousarray(codes[first], np.int16), totals, sizes, design[first])
+        distinct = np.ascontiguousarray(codes[first], np.int16)
+        return cls(distinct, totals, sizes, design[first], structure)
+
+    def merged(self) -> Self:
+        return self.of(self.codes, self.sizes, self.counts, self.design, self.structure)
+
+    def rows(self, index: Ints | Bools | slice) -> Self:
+        """Some of the patterns."""
+        codes, counts, design = self.codes[index], self.counts[index], self.design[index]
+        return type(self)(codes, counts, self.sizes, design, self.structure)
 
     def take(self, variables: Sequence[int]) -> Self:
         """The patterns of some of the variables, in the order given."""
         index = list(variables)
         if index == list(range(len(self.sizes))):
             return self
-        return self.of(self.codes[:, index], self.sizes[index], self.counts, self.design)
+        return self.columns(index).merged()
 
     def columns(self, variables: Sequence[int]) -> Self:
         """As ``take``, with no pattern merged or moved."""
         index = list(variables)
-        return type(self)(self.codes[:, index], self.counts, self.sizes[index], self.design)
+        structure = self.structure.take(index, len(self.sizes))
+        codes = self.codes.take(index, axis=1)
+        return type(self)(codes, self.counts, self.sizes[index], self.design, structure)
 
     def recounted(self, counts: Floats | Ints) -> Self:
         """The same patterns with other counts, less the categories that no longer occur."""
@@ -64,14 +79,18 @@ class Patterns:
             seen = np.unique(column[column != MISSING])
             column[column != MISSING] = np.searchsorted(seen, column[column != MISSING])
             sizes.append(max(len(seen), 1))
-        return self.of(codes, sizes, counts[present], self.design[present])
+        return self.of(codes, sizes, counts[present], self.design[present], self.structure)
 
     def chunks(self, copies: int = 1) -> Iterator[Self]:
         """Runs of patterns, short enough to hold ``copies`` of their indicators."""
-        length = max(_CHUNK_NUMBERS // (copies * int(self.sizes.sum())), 1)
+        length = max(_CHUNK_NUMBERS // (copies * self._width), 1)
         for begin in range(0, len(self.counts), length):
-            some = slice(begin, begin + length)
-            yield type(self)(self.codes[some], self.counts[some], self.sizes, self.design[some])
+            yield self.rows(slice(begin, begin + length))
+
+    @property
+    def _width(self) -> int:
+        joint = sum(self.sizes[list(block)].prod() for block in self.structure.blocks)
+        return int(self.sizes.sum() + joint)
 
     @cached_property
     def gapped(self) -> frozenset[int]:
@@ -85,8 +104,7 @@ class Patterns:
 
     def answering(self, variable: int) -> Self:
         """The patterns that have an answer to this variable."""
-        some = self.codes[:, variable] != MISSING
-        return type(self)(self.codes[some], self.counts[some], self.sizes, self.design[some])
+        return self.rows(self.codes[:, variable] != MISSING)
 
     @cached_property
     def row_weights(self) -> RowWeights:

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayeslca._base.arrays import Bools, Floats, Ints
 from bayeslca._data.coding.patterns import Patterns, group_rows
+from bayeslca._data.coding.structure import Structure
 from bayeslca._data.labels import Label
 from bayeslca._data.names import Directory
 from bayeslca._data.options import Names
@@ -61,6 +62,8 @@ class Table:
     na_in: dict[str, tuple[Label, ...]] = field(default_factory=dict)  # as `na`, by column
     lists: dict[str, str] = field(default_factory=dict)  # the separator of each column split
     value_labels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of coded categories
+    structure: Structure = field(default_factory=Structure)
+    seeks_pairs: bool = False  # its dependent pairs are, or were, to be found by BIC
 
     @property
     def sizes(self) -> list[int]:
@@ -84,8 +87,15 @@ class Table:
 
     @cached_property
     def patterns(self) -> Patterns:
-        used = self.used
-        return Patterns.of(self.codes[used], self.sizes, self.counts[used], self.design[used])
+        return self._every_row().rows(self.used).merged()
+
+    @property
+    def pairs(self) -> list[list[str]]:
+        return [self.names_of(pair) for pair in self.structure.pairs]
+
+    def with_pairs(self, pairs: Iterable[Sequence[int]]) -> Self:
+        """In place of those that it has."""
+        return replace(self, structure=Structure(self.structure.ordinal).with_pairs(pairs))
 
     def names_of(self, variables: Iterable[int]) -> list[str]:
         return [self.names[m] for m in variables]
@@ -102,15 +112,14 @@ class Table:
 
     def distinct_rows(self, rows: Bools | slice = slice(None)) -> tuple[Patterns, Ints]:
         """The patterns of some rows, used or not, and which of them each row has."""
-        codes, sizes, design = self.codes[rows], np.array(self.sizes, np.int64), self.design[rows]
-        first, group = group_rows(codes, sizes, design)
-        return Patterns(codes[first], np.bincount(group).astype(float), sizes, design[first]), group
+        some = self._every_row().rows(rows)
+        first, group = group_rows(some.codes, some.sizes, some.design)
+        return replace(some.rows(first), counts=np.bincount(group).astype(float)), group
 
     def observations(self) -> Patterns:
         """The used rows in their order, each repeated by its count."""
         index = np.repeat(np.flatnonzero(self.used), self.counts[self.used])
-        sizes = np.array(self.sizes, np.int64)
-        return Patterns(self.codes[index], np.ones(len(index)), sizes, self.design[index])
+        return replace(self._every_row().rows(index), counts=np.ones(len(index)))
 
     def take(self, variables: Sequence[int]) -> Self:
         """The same rows, with some of the variables."""
@@ -119,4 +128,9 @@ class Table:
             names=tuple(self.names[m] for m in variables),
             categories=tuple(self.categories[m] for m in variables),
             codes=np.ascontiguousarray(self.codes[:, list(variables)]),
+            structure=self.structure.take(variables, len(self.names)),
         )
+
+    def _every_row(self) -> Patterns:
+        sizes = np.array(self.sizes, np.int64)
+        return Patterns(self.codes, self.counts.astype(float), sizes, self.design, self.structure)

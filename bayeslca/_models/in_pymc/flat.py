@@ -17,9 +17,8 @@ from pytensor.graph.rewriting.utils import rewrite_graph
 from pytensor.graph.traversal import ancestors
 from pytensor.scan.op import Scan
 
-from bayeslca._base.arrays import Bools, Floats
+from bayeslca._base.arrays import Bools, Floats, Values
 from bayeslca._models.in_pymc.parts import Tensor
-from bayeslca._models.problems import Values
 
 SATURATION = 25  # beyond this, a transform such as log odds may run out of precision
 _BATCH_NUMBERS = 2**20

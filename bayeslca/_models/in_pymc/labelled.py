@@ -19,8 +19,9 @@ from bayeslca._models.completions import Completions, complete
 from bayeslca._models.in_pymc import parts
 from bayeslca._models.in_pymc.parts import Tensor
 from bayeslca._models.kinds import Kinds
-from bayeslca._models.problems import Values
+from bayeslca._models.names import answer_coords, groups_of
 from bayeslca._models.simulation import draw_answers
+from bayeslca._models.units import digits_of, units_of
 
 
 def latent_class_model(table: Table, classes: int, prior: Prior) -> pm.Model:
@@ -32,35 +33,57 @@ def latent_class_model(table: Table, classes: int, prior: Prior) -> pm.Model:
         "variable": table.names,
         "answer": table.answers,
     }
-    with pm.Model(coords=coords) as model:
+    with pm.Model(coords=coords | answer_coords(table)) as model:
         weights = _class_weights(table, rows, classes, prior)
         thetas = [
             kinds[members[0]].probabilities(
-                f"theta{tag}",
-                prior.item_concentration,
-                classes,
-                len(members),
-                dims=("class", *_add_dims(table, members, f"item{tag}", f"category{tag}")),
+                tag, prior, classes, len(members), dims=(f"item{tag}", f"category{tag}")
             )
-            for tag, members in _groups(table).items()
+            for tag, members in groups_of(table).items()
         ]
-        in_file_order = np.argsort(_grouped_cells(table, rows))
-        probabilities = pm.Deterministic(
-            "probabilities", parts.side_by_side(thetas)[:, in_file_order], dims=("class", "answer")
+        theta = parts.side_by_side(thetas)[:, np.argsort(_grouped_cells(table, rows))]
+        pm.Deterministic(
+            "probabilities", _with_blocks(theta, rows, prior), dims=("class", "answer")
         )
         pm.CustomDist(
             "answers",
             rows.sizes,
             weights,
-            probabilities,
-            logp=partial(_logp, rows.sizes),
-            random=_random,
+            _all_probabilities(model),
+            logp=partial(_logp, rows.sizes, rows.structure.blocks),
+            random=partial(_random, rows.structure.blocks),
             signature="(m),(g),(g,c)->(m)",
             dtype="int64",
             observed=rows.codes.astype(np.int64),
             dims=("row", "variable"),
         )
     return model
+
+
+def _with_blocks(theta: Tensor, rows: Patterns, prior: Prior) -> Tensor:
+    """Add the direct effects and the ``joint`` probabilities; return every variable's margins."""
+    joints, margins = [], theta
+    for members, unit in units_of(rows).items():
+        if not unit.pairs:
+            continue
+        cells = rows.cells_of(members)
+        logits = pt.log(theta[:, cells]) @ unit.marks.T
+        for a, b in unit.pairs:
+            k = rows.structure.pairs.index((members[a], members[b])) + 1
+            kinds, dims = (unit.kinds[a], unit.kinds[b]), (f"first_{k}", f"second_{k}")
+            gamma = parts.effects(f"gamma_{k}", kinds, prior.effect_sd, dims=dims)
+            logits += gamma[unit.digits[a], unit.digits[b]]
+        joints.append(pt.special.softmax(logits, axis=-1))
+        margins = margins[:, cells].set(joints[-1] @ unit.marks)
+    if joints:
+        pm.Deterministic("joint", pt.concatenate(joints, axis=1))
+    return margins
+
+
+def _all_probabilities(model: pm.Model) -> Tensor:
+    if "joint" not in model.named_vars:
+        return model["probabilities"]
+    return pt.concatenate([model["probabilities"], model["joint"]], axis=1)
 
 
 def add_regression(
@@ -77,21 +100,23 @@ def add_regression(
         model.add_coord("response", response.categories[0])
         baseline = parts.dirichlet("baseline", prior.item_concentration, (size,), dims="response")
         effects = [
-            kinds[predictors[members[0]]].effects(
+            parts.effects(
                 f"effects{tag}",
+                (kinds[predictors[members[0]]], Kinds(response.patterns).each[0]),
                 prior.effect_sd,
                 len(members),
-                size,
                 dims=(*_add_dims(chosen, members, f"predictor{tag}", f"level{tag}"), "response"),
             )
-            for tag, members in _groups(chosen).items()
+            for tag, members in groups_of(chosen).items()
         ]
         probabilities = baseline
         if effects:
             both = np.column_stack([rows.codes, answers]), np.append(rows.sizes, size)
-            given = Patterns(both[0], rows.counts, both[1], rows.design).answering(-1)
+            given = Patterns(both[0], rows.counts, both[1], rows.design, rows.structure).answering(
+                -1
+            )
             filled = complete(given, -1, predictors)
-            order = [predictors[m] for members in _groups(chosen).values() for m in members]
+            order = [predictors[m] for members in groups_of(chosen).values() for m in members]
             design = filled.rows.indicators()[:, rows.cells_of(order)]
             probabilities = pt.exp(parts.shifted_logits(baseline, design, parts.stacked(effects)))
             if len(filled.owner) > len(given.codes):
@@ -113,22 +138,11 @@ def _chances(model: pm.Model, given: Patterns, filled: Completions) -> Tensor:
         log_weights = pt.log(model["weights"])
         if "slopes" in model.named_vars:
             log_weights = parts.shifted_logits(model["weights"], rows.design, model["slopes"])
-        marks = rows.indicators()[:, : rows.offsets[-2]]
-        return parts.mixture_log_likelihood(marks, log_weights, model["probabilities"])
+        codes, sizes = pt.as_tensor(rows.codes[:, :-1]), rows.sizes[:-1]
+        theta = _all_probabilities(model)
+        return _logp(sizes, rows.structure.blocks, codes, None, pt.exp(log_weights), theta)
 
     return pt.exp(log_likelihoods(filled.rows) - log_likelihoods(given)[filled.owner])
-
-
-def free_values(table: Table, values: Values) -> Values:
-    """One point of a ``LatentClassProblem``, for the free variables of ``latent_class_model``."""
-    classes = len(values["weights"])
-    free = {"weights": values["weights"]} if classes > 1 else {}
-    if table.terms and classes > 1:
-        free["slopes"] = values["slopes"].T
-    for tag, members in _groups(table).items():
-        cells = table.patterns.cells_of(members)
-        free[f"theta{tag}"] = values["probabilities"][:, cells].reshape(classes, len(members), -1)
-    return free
 
 
 def _class_weights(table: Table, rows: Patterns, classes: int, prior: Prior) -> Tensor:
@@ -155,16 +169,8 @@ def _rows(table: Table) -> Patterns:
     return table.observations()
 
 
-def _groups(table: Table) -> dict[str, list[int]]:
-    """Variables with the same categories, by the suffix of their names in the model."""
-    groups: dict[str, list[int]] = {}
-    for m, labels in enumerate(table.categories):
-        groups.setdefault(repr(labels), []).append(m)
-    return {f"_{k}" if len(groups) > 1 else "": ms for k, ms in enumerate(groups.values(), 1)}
-
-
 def _grouped_cells(table: Table, rows: Patterns) -> Ints:
-    return rows.cells_of([m for members in _groups(table).values() for m in members])
+    return rows.cells_of([m for members in groups_of(table).values() for m in members])
 
 
 def _add_dims(table: Table, members: Sequence[int], names: str, labels: str) -> tuple[str, str]:
@@ -174,16 +180,31 @@ def _add_dims(table: Table, members: Sequence[int], names: str, labels: str) -> 
     return names, labels
 
 
-def _logp(sizes: Ints, codes: Tensor, _: Tensor, weights: Tensor, probabilities: Tensor) -> Tensor:
+def _logp(
+    sizes: Ints,
+    blocks: Sequence[Variables],
+    codes: Tensor,
+    _: Tensor,
+    weights: Tensor,
+    both: Tensor,
+) -> Tensor:
     variable = np.repeat(np.arange(len(sizes)), sizes)
     category = np.concatenate([np.arange(size) for size in sizes])
+    both, logs, at = both.reshape(both.shape[-2:], ndim=2), pt.log(weights), len(variable)
+    for members in map(list, blocks):
+        digits, answers = digits_of(sizes[members]), codes[..., members, None]
+        allowed = (pt.eq(answers, digits) | pt.eq(answers, MISSING)).all(axis=-2)
+        logs = logs + pt.log(allowed.astype("float64") @ both[:, at : at + digits.shape[1]].T)
+        category[np.isin(variable, members)], at = MISSING - 1, at + digits.shape[1]
     indicators = pt.eq(codes[..., variable], category).astype("float64")
-    theta = probabilities.reshape(probabilities.shape[-2:], ndim=2)
-    return parts.mixture_log_likelihood(indicators, pt.log(weights), theta)
+    return parts.mixture_log_likelihood(indicators, logs, both[:, : len(variable)])
 
 
-def _random(sizes: Ints, weights: Floats, probabilities: Floats, rng: Any, size: Any) -> Ints:
+def _random(
+    blocks: Sequence[Variables], sizes: Ints, weights: Floats, both: Floats, rng: Any, size: Any
+) -> Ints:
     classes = weights.shape[-1]
     priors = np.broadcast_to(weights, (*size, classes)).reshape(-1, classes)
-    codes = draw_answers(priors, probabilities.reshape(classes, -1), sizes.ravel(), rng)[0]
-    return codes.reshape(*size, sizes.size)
+    theta, joint = np.split(both.reshape(classes, -1), [sizes.sum()], axis=1)
+    values = {"probabilities": theta, "joint": joint}
+    return draw_answers(priors, values, sizes.ravel(), rng, blocks)[0].reshape(*size, sizes.size)

@@ -10,7 +10,9 @@ import shutil
 import threading
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numba
@@ -23,6 +25,7 @@ from pymc.logprob.transforms import Transform
 from pytensor.gradient import disconnected_grad
 from pytensor.graph.replace import graph_replace
 from pytensor.link.numba import cache as numba_cache
+from scipy.linalg import block_diag
 
 from bayeslca._base.arrays import Floats
 from bayeslca._base.progress import log
@@ -32,6 +35,7 @@ from bayeslca._models.in_pymc import parts
 from bayeslca._models.in_pymc.flat import INTERPRETED
 from bayeslca._models.in_pymc.parts import Tensor
 from bayeslca._models.problems import JointProblem, LatentClassProblem, Problem, RegressionProblem
+from bayeslca._models.units import coverings, outside
 
 _compiled: dict[tuple[Any, ...], Callable[..., Any]] = {}
 _compiling = threading.Lock()
@@ -74,11 +78,16 @@ def free_shapes(problem: Problem) -> list[tuple[int, ...]]:
         return free_shapes(problem.latent) + free_shapes(problem.regression)
     groups = problem.items.groups.items()
     if isinstance(problem, RegressionProblem):
-        free = problem.size - 1
-        return [(free,), *((count, kind.width, free) for kind, count in groups)]
+        own = [problem.kind.width] * len(problem.kind.axes)
+        effects = ((count, *[kind.width] * len(kind.axes), *own) for kind, count in groups)
+        return [(problem.kind.size - 1,), *effects]
     free = problem.classes - 1
-    heads = [shape for shape in [(free,), (problem.terms, free)] if all(shape)]
-    return [*heads, *((problem.classes, count, kind.width) for kind, count in groups)]
+    shapes: list[tuple[int, ...]] = [(free,), (problem.terms, free)]
+    for kind, count in groups:
+        vectors, shifts = kind.counts(problem.classes)
+        shapes += [(*[vectors] * len(kind.axes), count, kind.size - 1), (count, shifts)]
+    shapes.append((len(problem.spreads) - problem.first_direct,))
+    return [shape for shape in shapes if all(shape)]
 
 
 def compiled(problem: Problem, jacobian: bool) -> Callable[[Floats], Any]:
@@ -94,7 +103,7 @@ def compiled(problem: Problem, jacobian: bool) -> Callable[[Floats], Any]:
         *data,
         trivial,
         len(shapes),
-        getattr(getattr(problem, "regression", problem), "size", 0),
+        getattr(getattr(problem, "regression", problem), "kind", None),
     )
     with _compiling, quiet_pytensor():
         if family not in _compiled:
@@ -189,18 +198,40 @@ def _data(problem: Problem) -> dict[str, Any]:
     data: dict[str, Any] = {"counts": patterns.counts}
     if isinstance(problem, LatentClassProblem):
         data |= {"indicators": patterns.indicators(), "design": patterns.design}
-        data |= {f"items_{kind.size}": count for kind, count in problem.items.groups.items()}
-        data |= {"classes": problem.classes, **vars(problem.prior)}
+        data |= {f"items_{kind.name}": count for kind, count in problem.items.groups.items()}
+        data |= {"classes": problem.classes, **vars(problem.prior)} | _block_data(problem)
     else:
         data |= {"levels": patterns.indicators(), "answers": problem.answers}
         data |= {
             "on_baseline": problem.prior.item_concentration,
             "on_effects": problem.prior.effect_sd,
         }
-        data |= {f"predictors_{kind.size}": count for kind, count in problem.items.groups.items()}
+        data |= {f"predictors_{kind.name}": count for kind, count in problem.items.groups.items()}
     return {
         name: np.array(value, np.int32 if isinstance(value, int) else float, order="C")
         for name, value in data.items()
+    }
+
+
+def _block_data(problem: LatentClassProblem) -> dict[str, Floats]:
+    """An answer to a block is the sum of the cells that it allows, over the sum of them all."""
+    rows, order = problem.patterns, problem.items.order
+    blocks = {members: unit for members, unit in problem.joined.units.items() if unit.pairs}
+    if not blocks:
+        return {}
+    alone = replace(rows, codes=outside(list(blocks), rows.codes)).columns(order)
+    indicators, allows, marks = [alone.indicators()], [], []
+    for members, unit in blocks.items():
+        allowed, which = coverings(rows.codes[:, members], unit.shape)
+        indicators += [np.eye(len(allowed))[which], -np.ones((len(which), 1))]
+        allows.append(np.vstack([allowed, np.ones(unit.size)]).T)
+        marks.append(unit.marks @ (rows.cells_of(members)[:, None] == rows.cells_of(order)))
+    return {
+        "indicators": np.hstack(indicators),
+        "marks": np.vstack(marks).T,
+        "direct": block_diag(*(np.hstack(unit.direct).T for unit in blocks.values())),
+        "spreads": problem.spreads[problem.first_direct :],
+        "allows": block_diag(*allows),
     }
 
 
@@ -212,27 +243,29 @@ def _latent_class(problem: LatentClassProblem, data: dict[str, Tensor]) -> Tenso
         if problem.terms:
             slopes = parts.zero_sum_slopes(data["effect_sd"], (design.shape[1], classes))
             log_weights = parts.shifted_logits(weights, design, slopes)
+    prior, classes = SimpleNamespace(**data), classes if problem.classes > 1 else 1
     thetas = [
         kind.probabilities(
-            f"theta_{kind.size}",
-            data["item_concentration"],
-            classes,
-            data[f"items_{kind.size}"],
-            default_transform=LogOdds(),
+            f"_{kind.name}", prior, classes, data[f"items_{kind.name}"], default_transform=LogOdds()
         )
         for kind in problem.items.groups
     ]
-    return parts.mixture_log_likelihood(data["indicators"], log_weights, parts.side_by_side(thetas))
+    theta = parts.side_by_side(thetas)
+    if "direct" in data:
+        gamma = pm.Normal("gamma", sigma=prior.effect_sd * prior.spreads, shape=prior.spreads.shape)
+        cells = pt.exp(pt.log(theta) @ prior.marks + gamma @ prior.direct)
+        theta = pt.concatenate([theta, cells @ prior.allows], axis=1)
+    return parts.mixture_log_likelihood(data["indicators"], log_weights, theta)
 
 
 def _regression(problem: RegressionProblem, data: dict[str, Tensor]) -> Tensor:
-    baseline = _simplex("baseline", data["on_baseline"], problem.size)
+    baseline = _simplex("baseline", data["on_baseline"], problem.kind.size)
     effects = [
-        kind.effects(
-            f"effects_{kind.size}",
+        parts.effects(
+            f"effects_{kind.name}",
+            (kind, problem.kind),
             data["on_effects"],
-            data[f"predictors_{kind.size}"],
-            problem.size,
+            data[f"predictors_{kind.name}"],
         )
         for kind in problem.items.groups
     ]

@@ -81,12 +81,17 @@ def class_counts(classes: Classes) -> tuple[int, ...]:
     return tuple(sorted(counts))
 
 
-def prior_notices(prior: Prior) -> list[str]:
+def prior_notices(prior: Prior, table: Table) -> list[str]:
     """What BIC means under this prior, where that is not the usual thing."""
     if not prior.has_mode:
         return [
             "A concentration below 1 has no mode, so BIC is taken at the maximum likelihood. The "
             "prior applies to posteriors and evidence."
+        ]
+    if table.structure and prior.item_concentration > 1:
+        return [
+            "With ordinal variables or dependent pairs, the answers' probabilities and BIC are "
+            "at the maximum likelihood. item_concentration applies to posteriors and evidence."
         ]
     if any(prior.pseudo_counts):
         return [

@@ -18,6 +18,7 @@ AFTER_SELECTION = (
     "Intervals and p-values are conditional on the selected variables and number of classes: they "
     "do not allow for these having been chosen on the same data."
 )
+DIRECT = "Dependent pairs: log odds ratios inside the classes"
 _WIDTH = 100
 
 

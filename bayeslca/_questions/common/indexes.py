@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayeslca._base.arrays import Floats
 from bayeslca._data.coding.table import Table
+from bayeslca._data.labels import is_number
 
 
 def class_index(classes: int, name: str = "class") -> pd.Index:
@@ -24,6 +26,17 @@ def cell_index(table: Table) -> pd.MultiIndex:
         codes=[np.arange(len(table.names)).repeat(table.sizes), codes],
         names=["variable", "category"],
     )
+
+
+def score_matrix(table: Table) -> tuple[Floats, pd.Index]:
+    """What turns probabilities into each scale's mean: of its numbers, or else of 1, 2, ..."""
+    scales = table.structure.ordinal
+    matrix = np.zeros((sum(table.sizes), len(scales)))
+    for k, m in enumerate(scales):
+        labels = table.categories[m]
+        scores = labels if all(map(is_number, labels)) else range(1, len(labels) + 1)
+        matrix[table.patterns.cells_of([m]), k] = scores
+    return matrix, pd.Index(table.names_of(scales), name="variable", dtype=object)
 
 
 def row_index(table: Table) -> pd.Index:

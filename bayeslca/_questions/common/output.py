@@ -28,6 +28,7 @@ class Workspace:
         if self.folder is None:
             return Journal()
         run = {"version": __version__, "data": fingerprint(table)}
+        run |= {"ordinal or dependent variables": asdict(table.structure)}
         for group in settings:
             run |= asdict(group)
         path = self.folder / f"checkpoint-{stage}.jsonl"

@@ -41,6 +41,8 @@ class Description:
         The number of observations before any were dropped.
     value_labels
         Words for the categories of variables that are coded. Printing and plots use them.
+    ordinal, dependent
+        The variables that are scales, and the pairs with a direct effect.
     """
 
     source: str | None
@@ -50,6 +52,8 @@ class Description:
     missing: str
     n_given: int
     value_labels: dict[str, tuple[str, ...]]
+    ordinal: list[str]
+    dependent: list[list[str]]
 
 
 class Result:
@@ -75,6 +79,8 @@ class Result:
             table.missing,
             int(table.counts.sum()),
             {name: x for name, x in table.value_labels.items() if name in table.names},
+            table.names_of(table.structure.ordinal),
+            table.pairs,
         )
 
     @property

@@ -1,5 +1,6 @@
 """M1 against M2, for one proposed variable."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Unpack
 
@@ -13,8 +14,9 @@ from bayeslca._fitting.settings import FitSettings
 from bayeslca._questions.common.arguments import (
     as_options,
 )
-from bayeslca._questions.common.decisions import Decision, decide
+from bayeslca._questions.common.decisions import Decision, Rivals, decide
 from bayeslca._questions.common.sensitivity import PriorSensitive, Rows
+from bayeslca._questions.compare.third import Third
 from bayeslca._questions.posterior.result import Posterior
 from bayeslca._questions.posterior.run import SampleOptions, sample_posterior
 from bayeslca._scorers.by_bic import BicScorer
@@ -38,6 +40,7 @@ class Comparison(PriorSensitive):
     _decision: Decision
     notices: tuple[str, ...]
     _sensitivity: tuple[dict[str, Any], ...] = ()
+    _third: Third | None = None
 
     @property
     def proposed(self) -> str:
@@ -108,12 +111,39 @@ class Comparison(PriorSensitive):
         )
         return frame.astype({"m1_classes": "Int64", "m2_classes": "Int64", "error": float})
 
+    @property
+    def partners(self) -> list[str]:
+        """The variables on which the proposed one depends directly in M3."""
+        return self._table.names_of(self._third.partners if self._third else ())
+
+    @property
+    def m3(self) -> pd.DataFrame | None:
+        """Its score by each criterion, and its lead over M1 and M2. None if not identified."""
+        if (third := self._third) is None:
+            return None
+        sides = (third.bic, self._decision.bic), (third.evidence, self._decision.evidence)
+        rows = {}
+        for name, (own, rivals) in zip(("BIC", "2 log evidence"), sides, strict=True):
+            if own and rivals:
+                first, second = Rivals(own, rivals.m1), Rivals(own, rivals.m2)
+                leads = (
+                    first.difference,
+                    second.difference,
+                    max(first.error, second.error) or math.nan,
+                )
+                rows[name] = (own.value, own.classes, *leads)
+        columns = ["m3", "m3_classes", "over_m1", "over_m2", "error"]
+        return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("criterion")
+
     def sample(self, model: str = "m1", **options: Unpack[SampleOptions]) -> Posterior:
-        """The posterior of ``"m1"`` or ``"m2"``, at its best class count; see ``Fit.sample``."""
-        check_choice("model", model, ("m1", "m2"))
+        """The posterior of ``"m1"``, ``"m2"`` or ``"m3"`` at its best class count; see ``Fit``."""
+        check_choice("model", model, ("m1", "m2", "m3")[: 2 + bool(self._third)])
         table, decision = self._table, self._decision
         if model == "m1":
             posterior = sample_posterior(table, decision.bic.m1.classes, self._settings, options)
+        elif model == "m3" and (third := self._third):
+            paired = third.table_of(table, decision.variable)
+            posterior = sample_posterior(paired, third.bic.classes, self._settings, options)
         else:
             clustering = table.take(table.find(self.clustering, "clustering"))
             regression = table.take([decision.variable, *decision.bic.m2.predictors])
@@ -133,7 +163,11 @@ class Comparison(PriorSensitive):
             decision = decide_on(self._decision.variable, by_bic, estimates)
             return [{name: decision.figures(table)[name] for name in kept}]
 
-        return self._evidence_settings, bool(self.predictors or table.terms), rows
+        return (
+            self._evidence_settings,
+            bool(self.predictors or table.terms or table.structure),
+            rows,
+        )
 
 
 def decide_on(variable: int, by_bic: BicScorer, estimates: Estimates | None) -> Decision:

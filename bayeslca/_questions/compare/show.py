@@ -37,12 +37,24 @@ def _summary(result: Comparison) -> list[Block]:
         )
     shown = result.table.dropna(axis=1, how="all").astype(object)
     blocks.append(Titled(f"{result.n_rows:,} rows ({BIC_SIGN})", shown.where(shown.notna(), "")))
-    return blocks + under_priors(result)[0]
+    return blocks + _third(result) + under_priors(result)[0]
+
+
+def _third(result: Comparison) -> list[Block]:
+    if (table := result.m3) is None:
+        return []
+    ahead = table.index[table[["over_m1", "over_m2"]].min(axis=1) > 2 * table["error"].fillna(0)]
+    verdict = f"It beats both by {' and '.join(ahead)}." if len(ahead) else "It does not beat both."
+    title = (
+        f"In M3, {result.proposed} helps define the classes and also depends directly on "
+        f"{', '.join(result.partners)}. {verdict}"
+    )
+    return [Titled(title, table.dropna(axis=1, how="all"))]
 
 
 @facts.register
 def _facts(result: Comparison) -> dict[str, Any]:
-    found = attributes(result, "proposed clustering bic_difference predictors table")
+    found = attributes(result, "proposed clustering bic_difference predictors table partners m3")
     if result.error is not None:
         factor, error = result.table.iloc[-1][["difference", "error"]].fillna(0)
         found |= attributes(result, "two_log_bayes_factor error strength verdict")
@@ -52,4 +64,4 @@ def _facts(result: Comparison) -> dict[str, Any]:
 
 @tables.register
 def _tables(result: Comparison) -> Tables:
-    return {"comparison": result.table} | under_priors(result)[1]
+    return {"comparison": result.table} | attributes(result, "m3") | under_priors(result)[1]

@@ -12,6 +12,7 @@ from bayeslca._bayes.settings import EvidenceSettings
 from bayeslca._bayes.signature import of_answers
 from bayeslca._data.coding.table import Table
 from bayeslca._fitting.mode import softmax
+from bayeslca._models.kinds import Kinds
 from bayeslca._questions.common.arguments import as_options
 from bayeslca._questions.common.display import records
 from bayeslca._questions.common.sensitivity import PriorSensitive, Rows
@@ -62,7 +63,7 @@ class Evidence(PriorSensitive):
         def rows(estimates: Estimates) -> list[dict[str, Any]]:
             return records(_tabulate(estimates.by_classes(variables, counts)))
 
-        return self._settings, bool(self._table.terms), rows
+        return self._settings, not Kinds(self._table.patterns).conjugate, rows
 
 
 def _tabulate(estimates: dict[int, Estimate]) -> pd.DataFrame:

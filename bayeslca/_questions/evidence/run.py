@@ -9,6 +9,7 @@ from bayeslca._bayes.settings import DEFAULT_PARTICLES, DEFAULT_PRECISION, evide
 from bayeslca._data.options import Data
 from bayeslca._questions.common.arguments import Classes, Options, admit, prior_notices
 from bayeslca._questions.common.output import Out, workspace
+from bayeslca._questions.common.pairs import with_found_pairs
 from bayeslca._questions.evidence.result import Evidence
 from bayeslca._questions.fit.run import counts_to_try, fit_table
 from bayeslca._scorers.estimates import Estimates, notices_of
@@ -54,6 +55,7 @@ def evidence(
     workers = Workers(jobs, executor)
     table, settings = admit(data, classes, options)
     how = evidence_settings(settings, method, precision, particles)
+    table = with_found_pairs(table, settings, jobs, stage=" first, and the evidence is given them")
     counts, remarks = counts_to_try(table, settings, named=classes is not None)
     with workspace(out, Evidence) as space:
         fit = fit_table(table, settings, counts, count_jobs(jobs))
@@ -61,7 +63,13 @@ def evidence(
         variables = tuple(range(len(table.names)))
         estimates = Estimates(table.patterns, how, workers, journal).by_classes(variables, counts)
         doubts = notices_of(estimates)
-        notices = (*table.notices, *prior_notices(settings.prior), *remarks, *fit.notices, *doubts)
+        notices = (
+            *table.notices,
+            *prior_notices(settings.prior, table),
+            *remarks,
+            *fit.notices,
+            *doubts,
+        )
         result = Evidence(table, how, estimates, fit, notices)
         space.keep(result)
     announce(notices)

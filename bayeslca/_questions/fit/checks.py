@@ -12,8 +12,10 @@ from bayeslca._data.coding.table import Table
 from bayeslca._fitting.identification import is_identified, jacobian_rank
 from bayeslca._fitting.mode import Mode
 from bayeslca._fitting.standard_errors import Errors
+from bayeslca._models.direct_effects import log_odds_ratios
 from bayeslca._models.kinds import Kinds
 from bayeslca._questions.common.indexes import term_index
+from bayeslca._questions.common.pairs import contrast_index, on_residuals
 
 _SEPARATED = 7.0  # a log odds ratio, per standard deviation or between levels of a covariate
 SINGULAR = (
@@ -68,7 +70,7 @@ def doubts(table: Table, modes: Sequence[Mode], best: Mode) -> list[str]:
             f"{counted(best.searches * best.starts, 'start')}, so a better one may exist. Ask for "
             "more starts."
         )
-    return notices
+    return notices + on_residuals(table, best)
 
 
 def check_identifiability(table: Table, mode: Mode) -> Identifiability:
@@ -100,3 +102,15 @@ def coefficient_table(table: Table, mode: Mode, errors_of: Callable[[], Errors])
         errors = np.full(estimates.shape, np.nan)
     index = term_index(table, mode.classes)
     return pd.DataFrame({"estimate": estimates.ravel(), "se": errors.ravel()}, index)
+
+
+def direct_effect_table(table: Table, mode: Mode, errors_of: Callable[[], Errors]) -> pd.DataFrame:
+    estimates = errors = np.empty(0)
+    if mode.joint is not None:
+        estimates = log_odds_ratios(mode.joint, table.patterns)
+        try:
+            errors = errors_of().log_odds_ratios
+        except InputError as too_large:
+            announce([str(too_large)])
+            errors = np.full(estimates.shape, np.nan)
+    return pd.DataFrame({"log_odds_ratio": estimates, "se": errors}, contrast_index(table))

@@ -15,7 +15,7 @@ def simulate_fit(table: Table, mode: Mode, rows: int, seed: int) -> pd.DataFrame
     rng, patterns = np.random.default_rng(check_whole("seed", seed, 0)), table.patterns
     design = rng.choice(patterns.design, rows, p=patterns.counts / patterns.counts.sum())
     codes, classes = draw_answers(
-        mode.class_priors(design), mode.probabilities, patterns.sizes, rng
+        mode.class_priors(design), mode.answers, patterns.sizes, rng, mode.blocks
     )
     columns = {
         name: pd.Series(labels).to_numpy()[column]

@@ -1,6 +1,6 @@
 """A fitted latent class model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -20,8 +20,9 @@ from bayeslca._fitting.settings import FitSettings
 from bayeslca._fitting.standard_errors import Errors, standard_errors
 from bayeslca._fitting.statistics import adjusted_rand_index, average_posteriors, criteria
 from bayeslca._models.kinds import Kinds
+from bayeslca._models.names import free_values
 from bayeslca._questions.common.arguments import PriorOptions, as_options
-from bayeslca._questions.common.indexes import cell_index, class_index
+from bayeslca._questions.common.indexes import cell_index, class_index, score_matrix
 from bayeslca._questions.fit.bootstrap_tests import (
     GoodnessOfFit,
     RatioTest,
@@ -33,6 +34,7 @@ from bayeslca._questions.fit.checks import (
     Identifiability,
     check_identifiability,
     coefficient_table,
+    direct_effect_table,
     doubts,
     error_table,
 )
@@ -76,6 +78,7 @@ class Fit(Classifier):
     _checked: bool = False
     last_goodness_of_fit: GoodnessOfFit | None = None
     after_selection: bool = False
+    _nominal: dict[int, float] = field(default_factory=dict)  # BIC, were the scales unordered
 
     @property
     def columns(self) -> list[str]:
@@ -144,6 +147,22 @@ class Fit(Classifier):
         return pd.DataFrame(self._mode.probabilities.T, index, columns)
 
     @property
+    def mean_scores(self) -> pd.DataFrame:
+        """Of each ordinal variable in each class. Answers that are words count as 1, 2, ..."""
+        matrix, index = score_matrix(self._table)
+        return pd.DataFrame((self._mode.probabilities @ matrix).T, index, class_index(self.classes))
+
+    @property
+    def dependent(self) -> list[list[str]]:
+        """The pairs that have a direct effect."""
+        return self._table.pairs
+
+    @property
+    def direct_effects(self) -> pd.DataFrame:
+        """The log odds ratios of those pairs inside any class, with errors."""
+        return direct_effect_table(self._table, self._mode, self._errors)
+
+    @property
     def table(self) -> pd.DataFrame:
         """Criteria for every class count tried. BIC, AIC, SABIC and ICL are higher when better."""
         return self._criteria.copy()
@@ -209,6 +228,7 @@ class Fit(Classifier):
             int(classes),
             notices,
             after_selection=self.after_selection,
+            _nominal=self._nominal,
         )
 
     def sample(self, **options: Unpack[SampleOptions]) -> Posterior:
@@ -276,7 +296,7 @@ class Fit(Classifier):
 
     def to_pymc(self, **prior: Unpack[PriorOptions]) -> "tuple[pm.Model, dict[str, Any]]":
         """The PyMC model, and the values of its free variables at this fit."""
-        from bayeslca._models.in_pymc.labelled import free_values, latent_class_model
+        from bayeslca._models.in_pymc.labelled import latent_class_model
 
         model = latent_class_model(
             self._table, self.classes, replace(self._settings.prior, **prior)
@@ -290,7 +310,8 @@ class Fit(Classifier):
     @cached_property
     def _criteria(self) -> pd.DataFrame:
         rows = [criteria(mode, self._table.patterns) for mode in self._modes]
-        return pd.DataFrame(rows, pd.Index([mode.classes for mode in self._modes], name="classes"))
+        frame = pd.DataFrame(rows, pd.Index([mode.classes for mode in self._modes], name="classes"))
+        return frame.assign(nominal_bic=self._nominal) if self._nominal else frame
 
     @cached_property
     def _information(self) -> Errors:

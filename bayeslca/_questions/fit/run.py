@@ -8,19 +8,20 @@ from typing import Unpack
 import numpy as np
 
 from bayeslca._base.errors import announce
-from bayeslca._base.prior import Prior
 from bayeslca._base.progress import log
 from bayeslca._base.threads import count_jobs, thread_map
 from bayeslca._base.words import counted
 from bayeslca._data.coding.patterns import Variables
+from bayeslca._data.coding.structure import Structure
 from bayeslca._data.coding.table import Table
 from bayeslca._data.options import Data
 from bayeslca._fitting.engines import Engine, make_engine
 from bayeslca._fitting.identification import is_identified
 from bayeslca._fitting.mode import SAME_OPTIMUM, Mode
-from bayeslca._fitting.settings import FitSettings
+from bayeslca._fitting.settings import FitSettings, pseudo_counts
 from bayeslca._models.kinds import Kinds
 from bayeslca._questions.common.arguments import Classes, Options, admit, prior_notices
+from bayeslca._questions.common.pairs import with_found_pairs
 from bayeslca._questions.fit.checks import doubts
 from bayeslca._questions.fit.result import Fit
 
@@ -42,7 +43,9 @@ def fit(
         Cores to use; all by default. The result does not depend on it.
     **options
         Which columns: ``columns``, ``exclude``, ``counts``, ``covariates``, ``categorical``,
-        ``id``, ``truth``. Gaps: ``missing`` (``"drop"``, ``"category"`` or ``"mar"``),
+        ``id``, ``truth``. Scales: ``ordinal`` (columns, or ``"all"``), ``order``. Pairs that stay
+        associated inside the classes: ``dependent`` (``["a:b"]``, or ``"auto"``).
+        Gaps: ``missing`` (``"drop"``, ``"category"`` or ``"mar"``),
         ``missing_category``, ``na``. Files: ``sep``, ``encoding``, ``sheet``, ``header``,
         ``widths``, ``split``. Wherever columns are listed, ``"q1..q6"`` is a run of them.
         Prior: ``class_concentration``, ``item_concentration``, ``effect_sd``. Effort: ``seed``,
@@ -56,9 +59,15 @@ def fit(
     (3, -697.14)
     """
     table, settings = admit(data, classes, options)
+    table = with_found_pairs(table, settings, jobs)
     counts, remarks = counts_to_try(table, settings, named=classes is not None)
     result = fit_table(table, settings, counts, count_jobs(jobs))
-    result.notices = (*table.notices, *prior_notices(settings.prior), *remarks, *result.notices)
+    result.notices = (
+        *table.notices,
+        *prior_notices(settings.prior, table),
+        *remarks,
+        *result.notices,
+    )
     announce(result.notices)
     return result
 
@@ -100,7 +109,22 @@ def fit_table(
     place = modes.index(max(modes, key=merit))
     best = modes[place] = _confirmed(engine, variables, modes[place], jobs)
     notices = tuple(doubts(table, modes, best))
-    return Fit(table, settings, tuple(modes), best.classes, notices, after_selection=searched)
+    result = Fit(table, settings, tuple(modes), best.classes, notices, after_selection=searched)
+    return replace(result, _nominal=_as_nominal(table, settings, counts, jobs))
+
+
+def _as_nominal(
+    table: Table, settings: FitSettings, counts: Sequence[int], jobs: int
+) -> dict[int, float]:
+    """The BIC at each class count, were the scales unordered."""
+    patterns = replace(table.patterns, structure=Structure(pairs=table.structure.pairs))
+    if not table.structure.ordinal or patterns.structure.oversized(table.sizes):
+        return {}
+    mode = partial(make_engine(patterns, settings).mode, tuple(range(len(table.names))))
+    bic, size = patterns.row_weights.bic, Kinds(patterns).n_parameters
+    return {
+        x.classes: bic(x.log_likelihood, size(x.classes)) for x in thread_map(mode, counts, jobs)
+    }
 
 
 def _confirmed(engine: Engine, variables: Variables, first: Mode, jobs: int) -> Mode:
@@ -111,12 +135,14 @@ def _confirmed(engine: Engine, variables: Variables, first: Mode, jobs: int) -> 
             break
         repeats = [len(found), len(found) + 1]
         found += thread_map(partial(engine.mode, variables, first.classes), repeats, jobs)
-        heights = np.array([_log_posterior(mode, engine.settings.prior) for mode in found])
+        heights = np.array([_log_posterior(mode, engine) for mode in found])
         at_best = np.flatnonzero(heights > heights.max() - SAME_OPTIMUM)
         best, agreeing = found[at_best[0]], len(at_best)
     return replace(best, searches=len(found), searches_at_best=agreeing)
 
 
-def _log_posterior(mode: Mode, prior: Prior) -> float:
+def _log_posterior(mode: Mode, engine: Engine) -> float:
     logs = (np.log(x + 1e-300).sum() for x in (mode.values["weights"], mode.probabilities))
-    return mode.log_likelihood + float(np.dot(prior.pseudo_counts, list(logs)))
+    return mode.log_likelihood + float(
+        np.dot(pseudo_counts(engine.settings.prior, engine.patterns), list(logs))
+    )

@@ -7,6 +7,7 @@ import numpy as np
 from bayeslca._base.words import counted
 from bayeslca._questions.common.display import (
     BIC_SIGN,
+    DIRECT,
     Block,
     Tables,
     Titled,
@@ -22,7 +23,16 @@ from bayeslca._questions.common.result import Result
 from bayeslca._questions.fit.bootstrap_tests import misfit_blocks
 from bayeslca._questions.fit.result import Fit
 
-_CRITERIA = ["log_likelihood", "n_parameters", "bic", "aic", "sabic", "icl", "entropy"]
+_CRITERIA = [
+    "log_likelihood",
+    "n_parameters",
+    "bic",
+    "nominal_bic",
+    "aic",
+    "sabic",
+    "icl",
+    "entropy",
+]
 _GOODNESS = ["g_squared", "chi_squared", "df"]
 _FITTING = ["smallest_class", "identified", "converged", "starts_at_best"]
 _WITHHELD = (
@@ -46,7 +56,7 @@ def _summary(fit: Fit) -> list[Block]:
         f"{counted(fit.classes, 'latent class')} in {len(fit.columns)} variables and "
         f"{fit.n_rows:,} rows: log-likelihood {fit.log_likelihood:.2f}, {fit.n_parameters} "
         f"parameters, BIC {fit.bic:.2f} ({BIC_SIGN}). {_optimum(fit)}",
-        Titled(f"Criteria by number of classes ({BIC_SIGN})", table[_CRITERIA]),
+        Titled(f"Criteria by number of classes ({BIC_SIGN})", table.filter(_CRITERIA)),
         Titled("Goodness of fit", goodness.join(table[_FITTING])),
         *([_WITHHELD] if table["g_squared"].isna().all() else []),
         *class_blocks(fit),
@@ -80,11 +90,37 @@ def class_blocks(fit: Fit) -> list[Block]:
         Titled("Class weights", fit.weights.to_frame().T),
         Titled("Probability of each answer, by class", by_words(fit, fit.probabilities)),
     ]
+    if fit.data.ordinal:
+        blocks += [Titled("Mean score, by class", fit.mean_scores), *against_nominal(fit)]
+    if fit.dependent:
+        blocks.append(Titled(DIRECT, fit.direct_effects, 3))
     if fit.data.covariates and fit.classes > 1:
         blocks.append(Titled("Covariates: log odds against class 1", fit.coefficients, 3))
     if (crosstab := fit.crosstab) is not None:
         blocks.append(Titled(f"Known groups against classes: ARI {fit.ari:.2f}", crosstab))
     return blocks
+
+
+def against_nominal(fit: Fit) -> list[str]:
+    if "nominal_bic" not in (table := fit.table):
+        return []
+    best, classes = table["nominal_bic"].max(), table["nominal_bic"].idxmax()
+    verdict = "ordinal" if fit.bic >= best else "nominal"
+    return [
+        f"The ordinal model has BIC {fit.bic:.2f}. With the same variables as nominal, the best is "
+        f"{best:.2f}, at {counted(classes, 'class')}. So BIC favours the {verdict} model."
+    ]
+
+
+def _optional(fit: Fit) -> Tables:
+    """The tables that only some fits have."""
+    data = fit.data
+    present = {
+        "coefficients": data.covariates,
+        "mean_scores": data.ordinal,
+        "direct_effects": data.dependent,
+    }
+    return attributes(fit, " ".join(filter(present.get, present)))
 
 
 def _check_blocks(fit: Fit) -> list[Block]:
@@ -107,7 +143,9 @@ def _facts(fit: Fit) -> dict[str, Any]:
         name: {label: next(rows) for label in labels}
         for name, labels in fit.data.categories.items()
     }
-    found |= attributes(fit, "table" + " coefficients" * bool(fit.data.covariates))
+    found |= attributes(fit, "table dependent") | {"ordinal": fit.data.ordinal} | _optional(fit)
+    if fit.data.ordinal:
+        found["mean_scores"] = fit.mean_scores.T.to_dict("list")
     if (crosstab := fit.crosstab) is not None:
         found |= {"ari": fit.ari, "crosstab": crosstab.T.to_dict("list")}
     if fit.last_ratio_test:
@@ -123,8 +161,8 @@ def _facts(fit: Fit) -> dict[str, Any]:
 
 @tables.register
 def _tables(fit: Fit) -> Tables:
-    names = "probabilities crosstab" + " coefficients" * bool(fit.data.covariates)
-    return attributes(fit, f"{names} {_CHECKS * fit.checked}") | {
+    return attributes(fit, f"probabilities crosstab {_CHECKS * fit.checked}") | {
+        **_optional(fit),
         "criteria": fit.table,
         "weights": fit.weights.to_frame(),
         "assignments": numbered(fit.assignments),

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from bayeslca._base.errors import InputError, announce
+from bayeslca._base.journal import Journal
 from bayeslca._base.threads import thread_map
 from bayeslca._base.workers import Workers
 from bayeslca._data.coding.patterns import members
@@ -13,7 +14,8 @@ from bayeslca._fitting.identification import is_identified
 from bayeslca._fitting.settings import FitSettings
 from bayeslca._questions.common.arguments import Classes, Options, admit, prior_notices
 from bayeslca._questions.common.output import Out, Workspace, workspace
-from bayeslca._questions.common.searching import checked
+from bayeslca._questions.common.pairs import with_found_pairs
+from bayeslca._questions.common.searching import checked, search_patterns
 from bayeslca._questions.inclusion.result import LEVEL, Inclusion
 from bayeslca._scorers.by_bic import BicScorer
 from bayeslca._scorers.criteria import make_bic_scorer
@@ -88,12 +90,23 @@ def run_inclusion(
     table: Table, settings: FitSettings, wanted: SetSettings, workers: Workers, space: Workspace
 ) -> Inclusion:
     """``wanted`` must have its route."""
+    if table.seeks_pairs:
+        rules = SearchSettings(independence=wanted.rules.independence, keep=wanted.rules.keep)
+        among = search_patterns(
+            table.patterns, settings, rules, workers, Journal()
+        ).outcome.selected
+        stage = " first, among the variables that a stepwise search keeps, and then taken as given"
+        table = with_found_pairs(table, settings, workers.jobs, among, stage)
     journal = space.journal("inclusion", table, settings, wanted)
     independence = wanted.rules.independence
     by_bic = make_bic_scorer(table.patterns, settings, independence, workers.jobs, journal)
     posterior, beside = set_posterior(by_bic, wanted, workers)
     voices = voices_of(posterior, by_bic.engine, by_bic.jobs)
-    notices = (*table.notices, *prior_notices(settings.prior), *_remarks(posterior, by_bic, wanted))
+    notices = (
+        *table.notices,
+        *prior_notices(settings.prior, table),
+        *_remarks(posterior, by_bic, wanted),
+    )
     return Inclusion(table, settings, wanted, posterior, beside, voices, notices)
 
 

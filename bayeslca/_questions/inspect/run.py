@@ -11,6 +11,7 @@ from bayeslca._data.cleaning.counts import read_counts
 from bayeslca._data.cleaning.roles import assign_roles
 from bayeslca._data.cleaning.screening import FEW, screen
 from bayeslca._data.coding.code import code
+from bayeslca._data.coding.dependent import with_dependent
 from bayeslca._data.limits import MAX_CATEGORIES
 from bayeslca._data.options import Data, DataOptions
 from bayeslca._data.pipeline import check_data_options, open_columns
@@ -33,6 +34,7 @@ def inspect(data: Data, **options: Unpack[DataOptions]) -> Inspection:
     )
     try:
         table = code(clean(source, options, missing), missing, source)
+        table = with_dependent(table, options.get("dependent"))
         names, used, notices = table.names, table.n_rows, table.notices
         parts[table.id_name] = "id"
         reasons |= {

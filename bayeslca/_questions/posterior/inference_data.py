@@ -18,6 +18,7 @@ from bayeslca._bayes.signature import of_answers
 from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._data.coding.table import Table
 from bayeslca._data.labels import MISSING
+from bayeslca._models.names import Named, answer_coords, answer_values
 from bayeslca._questions.common.indexes import cell_index, crossed
 
 _LEAD = ("chain", "draw")
@@ -52,11 +53,16 @@ class Explained:
 
 def with_explained(clustering: Table, regression: Table) -> tuple[Table, Variables]:
     """All the variables of M2, the explained one last, and the places of its predictors."""
+    structure, scale = (
+        clustering.structure,
+        (len(clustering.names),) * (0 in regression.structure.ordinal),
+    )
     whole = replace(
         clustering,
         names=(*clustering.names, regression.names[0]),
         categories=(*clustering.categories, regression.categories[0]),
         codes=np.column_stack([clustering.codes, regression.codes[:, 0]]),
+        structure=replace(structure, ordinal=structure.ordinal + scale),
     )
     return whole, tuple(map(clustering.names.index, regression.names[1:]))
 
@@ -75,7 +81,7 @@ def build_inference_data(
     from bayeslca._models.compat import inference_data
 
     values = draws.values
-    posterior = {
+    posterior: Named = {
         "weights": (("class",), values["shares"]),
         "probabilities": (("class", "answer"), values["probabilities"]),
     }
@@ -88,6 +94,10 @@ def build_inference_data(
         posterior["weights_at_mean"] = (("class",), values["weights"])
         posterior["slopes"] = (("class", "term"), values["slopes"])
         coords["term"] = [term.name for term in table.terms]
+    if table.structure:  # the probabilities no longer show the free variables of the model
+        posterior |= answer_values(table, values)
+        used = {dim for dims, _ in posterior.values() for dim in dims}
+        coords |= {x: list(map(str, own)) for x, own in answer_coords(table).items() if x in used}
     if explained:
         more = explained.draws
         posterior["baseline"] = (("response",), more.values["baseline"])

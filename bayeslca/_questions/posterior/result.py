@@ -22,8 +22,16 @@ from bayeslca._bayes.draws import (
 from bayeslca._bayes.settings import NutsSettings
 from bayeslca._data.coding.table import Table
 from bayeslca._fitting.pairs import association
+from bayeslca._models.direct_effects import log_odds_ratios
 from bayeslca._questions.common.arguments import as_options
-from bayeslca._questions.common.indexes import cell_index, class_index, crossed, term_index
+from bayeslca._questions.common.indexes import (
+    cell_index,
+    class_index,
+    crossed,
+    score_matrix,
+    term_index,
+)
+from bayeslca._questions.common.pairs import contrast_index
 from bayeslca._questions.posterior.inference_data import (
     SAME_VARIABLES,
     Explained,
@@ -124,6 +132,16 @@ class Posterior(Classifier):
         return self.summary("effects")
 
     @property
+    def mean_scores(self) -> pd.DataFrame:
+        """Of each ordinal variable in each class."""
+        return self.summary("mean_scores")
+
+    @property
+    def direct_effects(self) -> pd.DataFrame:
+        """The log odds ratios of the dependent pairs."""
+        return self.summary("direct_effects")
+
+    @property
     def modes(self) -> pd.DataFrame:
         """The truly different modes: each one's ``share`` of the mass, and its class weights."""
         shares, errors = np.array(self._draws.modes or [(1.0, 0.0)]).T
@@ -140,7 +158,7 @@ class Posterior(Classifier):
         return assign(self._table, means, "in_fit").assign(mcse=errors.max(axis=1))
 
     def summary(self, name: str, level: float = 0.95, *, mode: int | None = None) -> pd.DataFrame:
-        """One of the five tables above, with intervals of another level, or within one mode."""
+        """One of the tables above, with intervals of another level, or within one mode."""
         if not 0 < level < 1:
             raise InputError(f"level must be between 0 and 1; got {level!r}.")
         draws, index = self._quantity(name)
@@ -242,11 +260,18 @@ class Posterior(Classifier):
         if name == "coefficients":
             logits = np.dstack([np.log(values["weights"]), values["slopes"]]) @ table.per_unit().T
             return logits[:, 1:] - logits[:, :1], term_index(table, self.classes)
+        if name == "mean_scores":
+            matrix, scales = score_matrix(table)
+            index = pd.MultiIndex.from_product([scales, class_index(self.classes)])
+            return matrix.T @ by_cell, index
+        if name == "direct_effects":
+            joint = values.get("joint", values["probabilities"][..., :0])
+            return log_odds_ratios(joint, table.patterns), contrast_index(table)
         if name == "effects" and self._explained:
             return self._explained.log_odds_ratios()
         raise InputError(
-            "The tables are weights, probabilities, differences, coefficients and, for M2, "
-            f"effects; got {name!r}."
+            "The tables are weights, probabilities, differences, coefficients, mean_scores, "
+            f"direct_effects and, for M2, effects; got {name!r}."
         )
 
     def _pair_table(self, replicated: Floats) -> pd.DataFrame:

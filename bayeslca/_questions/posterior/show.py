@@ -8,6 +8,7 @@ import pandas as pd
 from bayeslca._base.files import Writer
 from bayeslca._base.words import counted
 from bayeslca._questions.common.display import (
+    DIRECT,
     Block,
     Tables,
     Titled,
@@ -43,6 +44,8 @@ def _summary(posterior: Posterior) -> list[Block]:
         blocks.insert(1, Titled("Modes, by their share of the posterior's mass", modes, 3))
     if posterior.data.covariates:
         blocks.append(Titled("Covariates: log odds against class 1", posterior.coefficients, 3))
+    if posterior.data.dependent:
+        blocks.append(Titled(DIRECT, posterior.direct_effects, 3))
     if posterior.proposed and len(effects := posterior.effects):
         blocks.append(Titled(f"Log odds ratios of {posterior.proposed}", effects, 3))
     if (pairs := posterior.last_pairs) is not None:
@@ -80,6 +83,8 @@ def _attachments(posterior: Posterior) -> dict[str, Writer]:
 def _summaries(posterior: Posterior) -> Tables:
     names = "modes weights probabilities differences"
     names += " coefficients" * bool(posterior.data.covariates)
+    names += " mean_scores" * bool(posterior.data.ordinal)
+    names += " direct_effects" * bool(posterior.data.dependent)
     names += " effects" * bool(posterior.proposed)
     pairs = posterior.last_pairs
     return attributes(posterior, names) | ({} if pairs is None else {"pairs": pairs})

@@ -9,7 +9,7 @@ from bayeslca._base.errors import announce
 from bayeslca._base.workers import Workers
 from bayeslca._bayes.settings import DEFAULT_PARTICLES, evidence_settings
 from bayeslca._data.coding.table import Table
-from bayeslca._fitting.pairs import association_bic
+from bayeslca._fitting.pairs import explanation_bic
 from bayeslca._fitting.settings import FitSettings
 from bayeslca._questions.audit.result import Audit
 from bayeslca._questions.audit.run import run_audit
@@ -123,7 +123,7 @@ class Selection(Result):
     def associations(self) -> pd.DataFrame:
         """Discarded by selected: the gain in BIC from explaining one by the other."""
         discarded = sorted(set(range(len(self._table.names))) - set(self._outcome.selected))
-        gains = association_bic(self._table.patterns, discarded, self._outcome.selected)
+        gains = explanation_bic(self._table.patterns, discarded, self._outcome.selected)
         index = pd.Index(self._table.names_of(discarded), name="variable")
         return pd.DataFrame(gains, index, self.selected)
 

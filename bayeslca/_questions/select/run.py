@@ -11,6 +11,7 @@ from bayeslca._data.options import Data, Names
 from bayeslca._questions.common.arguments import Classes, Options, admit, prior_notices
 from bayeslca._questions.common.decisions import Decision, decide, final_pairs
 from bayeslca._questions.common.output import Out, workspace
+from bayeslca._questions.common.pairs import with_found_pairs
 from bayeslca._questions.common.searching import Searched, checked, search_patterns
 from bayeslca._questions.fit.run import fit_table
 from bayeslca._questions.select.result import Selection
@@ -18,6 +19,8 @@ from bayeslca._scorers.criteria import CRITERIA
 from bayeslca._scorers.scorer import DEFAULT_MARGIN
 from bayeslca._search.rules import DEFAULT_WIDTH, SearchSettings
 from bayeslca._search.strategies import STRATEGIES
+
+_AFTER = " after the search, among the selected variables: before it, pairs would hide the copies"
 
 
 def select(
@@ -100,10 +103,11 @@ def select(
         decisions = tuple(decide(by_bic, None, pairs, near=selected))
 
         counts = [1, *by_bic.class_counts(selected)]
-        fit = fit_table(table.take(selected), settings, counts, count_jobs(jobs), searched=True)
-        if criterion != "bic":
+        final = with_found_pairs(table.take(selected), settings, jobs, stage=_AFTER)
+        fit = fit_table(final, settings, counts, count_jobs(jobs), searched=True)
+        if criterion != "bic" and final.pairs == table.take(selected).pairs:
             fit = fit.at(searched.score.classes)
-        fit.notices = (*table.notices, *prior_notices(settings.prior), *fit.notices)
+        fit.notices = (*final.notices, *prior_notices(settings.prior, table), *fit.notices)
         notices = (*fit.notices, *_remarks(searched, fit.classes, decisions))
         selection = Selection(table, settings, rules, searched.outcome, decisions, fit, notices)
         space.keep(selection)

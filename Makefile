@@ -45,6 +45,7 @@ studies: $(VENV)/.base
 	$(BIN)/python -m benchmarks.reliability
 	$(BIN)/python -m benchmarks.sets
 	$(BIN)/python -m benchmarks.kinds
+	$(BIN)/python -m benchmarks.surveys
 
 reproduce: $(VENV)/.base
 	$(BIN)/python -m benchmarks.paper

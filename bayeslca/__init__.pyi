@@ -13,6 +13,7 @@ from ._questions.evidence.result import Evidence as Evidence
 from ._questions.evidence.run import evidence as evidence
 from ._questions.files import load as load
 from ._questions.files import read as read
+from ._questions.fit.outcomes import Outcomes as Outcomes
 from ._questions.fit.result import Fit as Fit
 from ._questions.fit.run import fit as fit
 from ._questions.inclusion.result import Inclusion as Inclusion

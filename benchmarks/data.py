@@ -122,3 +122,27 @@ def paired(rows: int = 2500, strength: float = 1.5, seed: int = 0) -> pd.DataFra
     classes = np.exp(np.outer([1, -1], cells @ np.linspace(0.8, 1.4, 8)) + direct)
     chances = np.array([0.6, 0.4]) @ (classes / classes.sum(axis=1, keepdims=True))
     return pd.DataFrame((rng.choice(cells, rows, p=chances) > 0) * 1, columns=list("abcdefgh"))
+
+
+def population_items(homes: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
+    theta = np.array([[1, 1, 1, 1, 0, 0, 0, 0], [0, 0, 1, 1, 1, 1, 0, 1], [0, 1, 0, 0, 0, 1, 1, 1]])
+    theta = np.hstack([0.18 + 0.64 * theta, np.full((3, 4), 0.4)])
+    names = [*(f"s{k}" for k in range(1, 9)), *(f"n{k}" for k in range(1, 5))]
+    return pd.DataFrame((rng.random((len(homes), 12)) < theta[homes]) * 1, columns=names)
+
+
+def survey(clusters: int = 20, size: int = 15, seed: int = 0) -> pd.DataFrame:
+    """A clustered sample in 6 strata, which favours the last of three classes and high outcomes.
+
+    In the population the classes are 50%, 30% and 20%, and ``score`` has means 0, 0.5 and 1. Items
+    s1 to s8 tell them apart, and n1 to n4 are noise.
+    """
+    rng = np.random.default_rng(seed)
+    cluster = np.arange(6 * clusters).repeat(3 * size)
+    shares = rng.dirichlet(np.array([0.5, 0.3, 0.2]) * 12, 6 * clusters)[cluster]
+    homes = (rng.random((len(cluster), 1)) > shares[:, :2].cumsum(axis=1)).sum(axis=1)
+    score = homes / 2 + rng.normal(0, 0.4, 6 * clusters)[cluster] + rng.normal(size=len(cluster))
+    chances = np.array([0.15, 0.3, 0.55])[homes] * np.where(score > 0.5, 1.5, 0.75)
+    rows = population_items(homes, rng)
+    design = {"weight": 1 / chances, "stratum": cluster % 6, "cluster": cluster}
+    return rows.assign(score=score, home=homes, **design)[rng.random(len(rows)) < chances]

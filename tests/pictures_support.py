@@ -9,7 +9,7 @@ import pandas as pd
 import bayeslca as bl
 from bayeslca._questions.common.decisions import Decision, Rivals
 from bayeslca._scorers.scorer import Score
-from benchmarks.data import seven_point
+from benchmarks.data import seven_point, survey
 
 AWKWARD = [
     r"$x^2$ costs $\frac{",
@@ -130,8 +130,32 @@ def scales():
     return bl.select(rows, "2-3", ordinal="all", dependent="item1:copy1", keep="copy1", jobs=1)
 
 
+@cache
+def surveyed():
+    """With a design, outcomes, groups, and names that look like markup."""
+    rows = survey(3).assign(odd=lambda f: f["cluster"] % 2, kind=lambda f: f["cluster"] // 7)
+    design = {"survey_weights": "weight", "strata": "stratum", "clusters": "cluster"}
+    related = {
+        "outcomes": ["score", "kind"],
+        "categorical": "kind",
+        "group": "odd",
+        "two_step": "n2",
+    }
+    found = bl.select(rows, "2-3", columns="s1..n1", jobs=1, **design, **related)
+    return found.reorder(by="s2", names=AWKWARD[: found.classes])
+
+
 def shown_by(plot):
-    return {"mean_scores": scales}.get(plot, checked)()
+    return {"mean_scores": scales, "outcomes": surveyed}.get(plot, checked)()
 
 
-UNUSUAL = [scales, awkward, no_classes, nothing_discarded, independence, beam, by_evidence]
+UNUSUAL = [
+    scales,
+    surveyed,
+    awkward,
+    no_classes,
+    nothing_discarded,
+    independence,
+    beam,
+    by_evidence,
+]

@@ -45,6 +45,12 @@ class Draws:
         silent = Draws(own, zeros, zeros, zeros > 0, self.max_rhat, self.min_ess, ())
         return replace(self, values=others), silent
 
+    def reordered(self, order: Ints) -> "Draws":
+        """With class ``order[g]`` as class g."""
+        by_class = ("weights", "shares", "slopes", "probabilities", "joint")
+        values = {k: x[:, :, order] if k in by_class else x for k, x in self.values.items()}
+        return replace(self, values=values)
+
     def mode_variance(self, quantity: Floats) -> Floats:
         """What the doubt about the modes' shares adds to the squared error of a mean."""
         variance, mode = np.zeros(quantity.shape[1:]), self.flat().get("mode")

@@ -1,6 +1,5 @@
 """The commands: each calls the public functions, then prints and saves what they return."""
 
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +8,17 @@ import typer
 import bayeslca as bl
 from bayeslca._base.errors import InputError, announce, check_choice, check_whole
 from bayeslca._cli import flags
-from bayeslca._cli.flags import Group, with_options
+from bayeslca._cli.flags import with_options
+from bayeslca._cli.stages import (
+    model_in,
+    of_sets,
+    output_of,
+    refuse_survey,
+    report_of,
+    saving,
+    take,
+    take_for,
+)
 from bayeslca._cli.terminal import attended, show_result, show_text
 
 app = typer.Typer(
@@ -57,7 +66,15 @@ def _about(
 
 
 @command
-@with_options(flags.COLUMNS, flags.KINDS, flags.GAPS, flags.FILE, flags.OUTPUT[1:])
+@with_options(
+    flags.COLUMNS,
+    flags.KINDS,
+    flags.GAPS,
+    flags.FILE,
+    flags.SURVEY,
+    flags.RELATED,
+    flags.OUTPUT[1:],
+)
 def inspect(data: Data, **options: Any) -> None:
     """Show what is understood of each column, before anything is fitted."""
     as_json = options.pop("json", False)
@@ -66,7 +83,9 @@ def inspect(data: Data, **options: Any) -> None:
 
 
 @command
-@with_options(flags.STRATEGY, flags.RULES, flags.DATA, flags.CLUSTER, flags.SETS, flags.SAMPLER)
+@with_options(
+    flags.STRATEGY, flags.RULES, flags.DATA, flags.CLUSTER, flags.RELATED, flags.SETS, flags.SAMPLER
+)
 def select(
     data: Data,
     audit: Annotated[bool, _flag("audit", "Check every final decision by Bayes factor.")] = False,
@@ -83,7 +102,7 @@ def select(
     **options: Any,
 ) -> None:
     """Choose the variables that define the classes."""
-    out, as_json = _output(options)
+    out, as_json = output_of(options)
     with attended(resumable=out is not None):
         from bayeslca._questions.common.searching import METHODS
         from bayeslca._questions.stability.run import check_resampling
@@ -91,13 +110,14 @@ def select(
         from bayeslca._sets.settings import SetSettings
 
         check_resampling(1 if bootstrap is None else bootstrap, resampling)
-        sampling = _take_for(options, flags.SAMPLER, "sampling", "posterior", posterior)
-        sets = _of_sets(_take_for(options, flags.SETS, "the sets", "inclusion", inclusion))
+        refuse_survey(options, audit=audit, posterior=posterior)
+        sampling = take_for(options, flags.SAMPLER, "sampling", "posterior", posterior)
+        sets = of_sets(take_for(options, flags.SETS, "the sets", "inclusion", inclusion))
         SetSettings(SearchSettings(), **sets)  # refused now, and not after the search
         method = {"method": options["method"]} if "method" in options else {}
         if audit and options.get("criterion", "bic") == "bic":
             check_choice("method", options.pop("method", "bridge"), METHODS)
-        with _saving(out, bl.Selection) as space:
+        with saving(out, bl.Selection) as space:
             workers = {
                 "jobs": options.pop("jobs", None),
                 "executor": options.pop("scheduler", None),
@@ -111,7 +131,7 @@ def select(
                 selection.stability(bootstrap, resampling=resampling, out=space, **workers)
             if posterior:
                 selection.fit.sample(**sampling)
-            space.keep(selection, _report_of(selection) if out else None)
+            space.keep(selection, report_of(selection) if out else None)
         show_result(selection, as_json)
 
 
@@ -123,16 +143,16 @@ def inclusion(
     **options: Any,
 ) -> None:
     """The posterior probability that each variable is clustering, redundant or irrelevant."""
-    out, as_json = _output(options)
-    with attended(resumable=out is not None), _saving(out, bl.Inclusion) as space:
+    out, as_json = output_of(options)
+    with attended(resumable=out is not None), saving(out, bl.Inclusion) as space:
         options |= {"independence": independence, "executor": options.pop("scheduler", None)}
-        result = bl.inclusion(data, out=space, **_of_sets(options))
-        space.keep(result, _report_of(result) if out else None)
+        result = bl.inclusion(data, out=space, **of_sets(options))
+        space.keep(result, report_of(result) if out else None)
         show_result(result, as_json)
 
 
 @command
-@with_options(flags.DATA, flags.CLUSTER)
+@with_options(flags.DATA, flags.CLUSTER, flags.RELATED)
 def fit(
     data: Data,
     checks: Annotated[
@@ -147,11 +167,12 @@ def fit(
     **options: Any,
 ) -> None:
     """Fit the latent class model, and choose the number of classes by BIC."""
-    out, as_json = _output(options)
-    with attended(), _saving(out, bl.Fit) as space:
+    out, as_json = output_of(options)
+    with attended(), saving(out, bl.Fit) as space:
         executor = options.pop("scheduler", None)
         for flag, replicates in (("--lrt", lrt), ("--gof", gof)):
             check_whole(flag, 1 if replicates is None else replicates, 1, 100_000)
+        refuse_survey(options, lrt=lrt, gof=gof)
         result = bl.fit(data, **options)
         if lrt and result.classes == 1:
             result.notices += ("With one class there is nothing to test against.",)
@@ -176,8 +197,8 @@ def compare(
     **options: Any,
 ) -> None:
     """Judge one variable: M1 against M2. The clustering set is --columns."""
-    out, as_json = _output(options)
-    with attended(), _saving(out, bl.Comparison) as space:
+    out, as_json = output_of(options)
+    with attended(), saving(out, bl.Comparison) as space:
         sensitivity, executor = options.pop("sensitivity", False), options.pop("scheduler", None)
         exact = exact or sensitivity or bool({"method", "precision", "particles"} & set(options))
         result = bl.compare(
@@ -206,10 +227,10 @@ def posterior(
     **options: Any,
 ) -> None:
     """Sample the posterior by NUTS, with label switching undone."""
-    out, as_json = _output(options)
-    with attended(), _saving(out, bl.Posterior) as space:
+    out, as_json = output_of(options)
+    with attended(), saving(out, bl.Posterior) as space:
         check_choice("model", model, ("m1", "m2", "m3"))
-        sampling = _take(options, flags.SAMPLER)
+        sampling = take(options, flags.SAMPLER)
         if proposed is not None:
             result = bl.compare(data, proposed=proposed, **options).sample(model, **sampling)
         elif model != "m1":
@@ -227,8 +248,8 @@ def posterior(
 @with_options(flags.ESTIMATOR, flags.DATA, flags.CLUSTER)
 def evidence(data: Data, **options: Any) -> None:
     """BIC beside the log evidence, for each number of classes."""
-    out, as_json = _output(options)
-    with attended(resumable=out is not None), _saving(out, bl.Evidence) as space:
+    out, as_json = output_of(options)
+    with attended(resumable=out is not None), saving(out, bl.Evidence) as space:
         sensitivity, executor = options.pop("sensitivity", False), options.pop("scheduler", None)
         result = bl.evidence(data, executor=executor, out=space, **options)
         if sensitivity:
@@ -241,12 +262,12 @@ def evidence(data: Data, **options: Any) -> None:
 @with_options(flags.ID, flags.FILE, flags.OUTPUT)
 def predict(result: Saved, data: Data, **options: Any) -> None:
     """Classify new rows with a saved fit, selection, posterior or inclusion."""
-    out, as_json = _output(options)
+    out, as_json = output_of(options)
     with attended():
         from bayeslca._questions.predict.result import Prediction
 
-        with _saving(out, Prediction) as space:
-            prediction = _model_in(result, "classify").classify(data, **options)
+        with saving(out, Prediction) as space:
+            prediction = model_in(result, "classify").classify(data, **options)
             space.keep(prediction)
         show_result(prediction, as_json)
 
@@ -284,7 +305,7 @@ def simulate(
     **options: Any,
 ) -> None:
     """Draw a data set as CSV, or run a simulation study (classes 1-5 by default)."""
-    out, as_json = _output(options)
+    out, as_json = output_of(options)
     if replicates is not None:
         with attended(resumable=out is not None):
             executor = options.pop("scheduler", None)
@@ -298,60 +319,7 @@ def simulate(
         if unused := [name for name in options if name != "jobs"]:
             raise InputError(f"--{unused[0]} belongs to a study: add --replicates.")
         saved = Path(source).exists() and not source.startswith("scenario-")
-        fit = _model_in(source, "simulate") if saved else None
+        fit = model_in(source, "simulate") if saved else None
         frame = fit.simulate(rows, seed=seed) if fit else bl.simulate(source, rows, seed=seed)
         shown = write(frame, "simulated" if fit else source, out, as_json)
     show_text(shown)
-
-
-def _output(options: dict[str, Any]) -> tuple[str | None, bool]:
-    return options.pop("out", None), options.pop("json", False)
-
-
-def _take(options: dict[str, Any], group: Group) -> dict[str, Any]:
-    return {option.name: options.pop(option.name) for option in group if option.name in options}
-
-
-def _take_for(
-    options: dict[str, Any], group: Group, what: str, flag: str, given: bool
-) -> dict[str, Any]:
-    """The options of a stage, which are refused unless its flag was given."""
-    if (taken := _take(options, group)) and not given:
-        raise InputError(
-            f"--{next(iter(taken)).replace('_', '-')} belongs to {what}: add --{flag}."
-        )
-    return taken
-
-
-def _of_sets(options: dict[str, Any]) -> dict[str, Any]:
-    """With ``exact`` and ``size_prior`` as Python takes them."""
-    if options.pop("sampled", False) and options.setdefault("exact", False):
-        raise InputError("Choose one of --exact and --sampled.")
-    with suppress(KeyError, ValueError):
-        options["size_prior"] = float(options["size_prior"])
-    return options
-
-
-def _saving(out: str | None, kind: Any) -> Any:
-    from bayeslca._questions.common.output import workspace
-
-    return workspace(out, kind)
-
-
-def _report_of(result: Any) -> dict[str, Any]:
-    from bayeslca._base.files import text_writer
-    from bayeslca._report import render
-    from bayeslca._store.folder import REPORT
-
-    return {REPORT: text_writer(render(result))}
-
-
-def _model_in(path: str, ability: str) -> Any:
-    from bayeslca._store.codec import kind_of
-
-    result = bl.load(path)
-    model = getattr(result, "fit", result)
-    if not hasattr(model, ability):
-        kind = kind_of(type(result))
-        raise InputError(f"{path} holds a saved {kind}; this needs a fit or a selection.")
-    return model

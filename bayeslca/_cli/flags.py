@@ -137,6 +137,18 @@ KINDS = group(
     ("order", list[str], "A,B=LOW,..,HIGH", "That order, where it is not plain. May be repeated."),
     ("dependent", list[str], "A:B,C:D|auto", "Pairs that stay associated inside the classes."),
 )
+SURVEY = group(
+    "Survey design",
+    ("survey_weights", str, "COL", "Sampling weights; their units do not matter."),
+    ("strata", str, "COL", "For design-based errors and resampling."),
+    ("clusters", str, "COL", "The primary sampling units, within any strata."),
+)
+RELATED = group(
+    "Relating the classes to other columns",
+    ("outcomes", list[str], _LIST, "Compare these across the classes."),
+    ("two_step", list[str], _LIST, "Covariates that may not move the classes."),
+    ("group", str, "COL", "Test whether known groups have the same classes."),
+)
 CLASSES = group("Model", ("classes", str, "3|1-7", "Numbers of classes to try. Default: 1-7."))
 PRIOR = group(
     "Model",
@@ -199,4 +211,5 @@ SAMPLER = group(
     ("target_accept", float, "X", "Default: 0.85."),
     ("sampler", str, "NAME", "compiled (default), or on the PyMC model: nutpie or pymc."),
 )
-DATA = COLUMNS + GAPS + CLASSES + PRIOR + KINDS + FILE + EFFORT + OUTPUT
+# In the order of the help: what most runs need comes first.
+DATA = COLUMNS + GAPS + OUTPUT + CLASSES + PRIOR + KINDS + SURVEY + FILE + EFFORT

@@ -5,6 +5,7 @@ from bayeslca._base.errors import InputError
 MAX_VARIABLES = 5_000
 MAX_CATEGORIES = 100  # of one variable
 MAX_CLASSES = 50
+MAX_GROUPS = 50
 MAX_PROBABILITIES = 1_000_000  # classes x the categories of all variables
 MAX_PAIRED_CELLS = 8_000  # categories of all variables, for a table of every pair
 MAX_BLOCK_CELLS, MAX_DIRECT_EFFECTS = 1024, 100  # of one block of dependent variables

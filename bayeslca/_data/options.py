@@ -42,6 +42,12 @@ class DataOptions(ReadOptions, total=False):
     categorical: Names | None  # columns that hold categories, although they look like measures
     id: str | int | None
     truth: str | int | None
+    survey_weights: str | int | None
+    strata: str | int | None
+    clusters: str | int | None
+    group: str | int | None  # known groups, for the test of measurement invariance
+    outcomes: Names | None
+    two_step: Names | None  # covariates whose effects are estimated once the classes are fixed
     ordinal: Names | None  # or "all"
     order: Mapping[Any, Iterable[Any]] | None  # the answers of ordinal columns, from low to high
     dependent: str | Iterable[str | Sequence[str | int]] | None  # pairs, as "a:b" or (a, b); "auto"
@@ -52,3 +58,11 @@ def as_list(option: Any) -> list[Any]:
     if option is None:
         return []
     return [option] if isinstance(option, str) or not isinstance(option, Iterable) else list(option)
+
+
+def no_likelihood(what: str) -> str:
+    return (
+        f"{what} cannot be had under a survey design. A weighted or clustered likelihood is not "
+        "the probability of any data, so it has no posterior, no evidence and no likelihood ratio "
+        "test. Use BIC, the design-based errors and stability; or leave the design out."
+    )

@@ -51,6 +51,13 @@ class Mode:
             self, **{name: np.ascontiguousarray(getattr(self, name)[order]) for name in parts}
         )
 
+    def places_in(self, probabilities: Floats) -> Ints:
+        """For each of its classes, the one among these that is its match."""
+        from scipy.optimize import linear_sum_assignment
+
+        apart = ((self.probabilities[:, None] - probabilities) ** 2).sum(axis=-1)
+        return linear_sum_assignment(apart)[1]
+
     def class_priors(self, design: Floats) -> Floats:
         """(rows, classes) probabilities before the answers are seen.
 

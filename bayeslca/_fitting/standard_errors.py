@@ -6,15 +6,15 @@ import numpy as np
 
 from bayeslca._base.arrays import Bools, Floats
 from bayeslca._data.coding.patterns import Patterns
+from bayeslca._data.coding.table import Table
 from bayeslca._fitting.identification import flat_directions, is_identified
+from bayeslca._fitting.information import BOUNDARY_ROWS, inverse_root, row_scores
 from bayeslca._fitting.mode import Mode
-from bayeslca._fitting.scores import check_size, free_logits, scores, with_intercept
+from bayeslca._fitting.scores import with_intercept
 from bayeslca._models.direct_effects import direct_effects
 from bayeslca._models.units import Joined
 
-_FLAT = 1e-6  # a curvature, on the scale of correlations
 _WIDEST = 0.5  # no distribution of a probability has a larger standard deviation
-_BOUNDARY_ROWS = 0.005  # a probability is on the boundary when fewer rows are expected to show it
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,24 +29,20 @@ class Errors:
     singular: bool  # some errors are withheld, as NaN, for what is not identified
 
 
-def standard_errors(mode: Mode, patterns: Patterns) -> Errors:
-    """By the delta method. Estimates on the boundary are held fixed, and get no error."""
-    check_size(mode, patterns)
-    empty = mode.probabilities * mode.weights[:, None] * patterns.n_rows < _BOUNDARY_ROWS
-    basis, classes = free_logits(patterns, mode.classes, _movable(mode, patterns)), mode.classes
-    information = sum(_information(mode, chunk) for chunk in patterns.chunks(classes))
-    information = basis.T @ information @ basis
-    scale = np.sqrt(np.maximum(np.abs(information.diagonal()), 1e-12))
-    curvatures, axes = np.linalg.eigh(information / np.outer(scale, scale))
-    curved = curvatures > _FLAT
-    root = basis @ (axes[:, curved] / np.sqrt(curvatures[curved]) / scale[:, None])
-    level = basis @ np.linalg.qr(axes[:, ~curved] / scale[:, None])[0]
+def standard_errors(mode: Mode, table: Table) -> Errors:
+    """By the delta method; under a survey design, of the sandwich. None on the boundary."""
+    patterns, classes = table.patterns, mode.classes
+    empty = mode.probabilities * mode.weights[:, None] * patterns.n_rows < BOUNDARY_ROWS
+    root, level = inverse_root(mode, patterns)
+    if table.survey:
+        variances, axes = np.linalg.eigh(table.covariance(row_scores(mode, table, root)))
+        root = root @ axes * np.sqrt(np.maximum(variances, 0))
     # A ridge may end on the boundary, where the information no longer shows it.
     if not is_identified(patterns, classes):
         level = np.hstack([level, flat_directions(mode, patterns)])
 
     spreads, drifts = (
-        _derivatives(mode, patterns, x.reshape(classes, len(basis) // classes, -1))
+        _derivatives(mode, patterns, x.reshape(classes, len(root) // classes, -1))
         for x in (root, level)
     )
     lost = [np.linalg.norm(x, axis=-1) > 1e-4 for x in drifts]
@@ -64,16 +60,6 @@ def standard_errors(mode: Mode, patterns: Patterns) -> Errors:
         log_odds_ratios=np.where(lost[3], np.nan, np.linalg.norm(spreads[3], axis=-1)),
         singular=any(x.any() for x in lost[:3]),
     )
-
-
-def _movable(mode: Mode, patterns: Patterns) -> Bools:
-    """Of the logits: not those of the first class, of a likeliest cell, or on the boundary."""
-    parts = [np.ones(mode.coefficients.shape, bool)]
-    parts[0][0] = False
-    for theta in Joined(patterns).by_unit(mode.answers):
-        parts.append(theta * mode.weights[:, None] * patterns.n_rows >= _BOUNDARY_ROWS)
-        parts[-1][np.arange(mode.classes), theta.argmax(axis=1)] = False
-    return np.hstack(parts)
 
 
 def _derivatives(mode: Mode, patterns: Patterns, directions: Floats) -> list[Floats]:
@@ -94,31 +80,5 @@ def _derivatives(mode: Mode, patterns: Patterns, directions: Floats) -> list[Flo
         )
         logits += [own] * bool(unit.pairs)
     direct = direct_effects(patterns)[1] @ np.concatenate(logits, axis=1).mean(axis=0)
-    weights = np.einsum("ghk,hkn->gn", shifts, heads) / patterns.n_rows
+    weights = np.einsum("ghk,hkn->gn", shifts, heads) / patterns.counts.sum()
     return [weights, slopes, heads - heads[0], direct]
-
-
-def _information(mode: Mode, patterns: Patterns) -> Floats:
-    """Louis (1982): the information if classes were known, less the variance of that score."""
-    memberships, known, _ = scores(mode, patterns)
-    classes, head = mode.coefficients.shape
-    counts, design = patterns.counts, with_intercept(patterns)
-    thetas = Joined(patterns).by_unit(mode.answers)
-    mean = (memberships[..., None] * known).reshape(len(counts), -1)
-    information = (mean.T * counts) @ mean
-    blocks = information.reshape(*known.shape[1:], *known.shape[1:])
-
-    priors = mode.class_priors(patterns.design)
-    spread = priors[:, :, None] * (np.eye(classes) - priors[:, None, :])
-    blocks[:, :head, :, :head] += np.einsum(
-        "p,pgh,pk,pl->gkhl", counts, spread, design, design, optimize=True
-    )
-    for g, expected in enumerate(memberships.T * counts):
-        blocks[g, :, g, :] -= (known[:, g].T * expected) @ known[:, g]
-        for theta, end in zip(thetas, head + np.cumsum([x.shape[1] for x in thetas]), strict=True):
-            # What a unit's answers tell of its logits: all its variance, less what gaps leave.
-            own = slice(end - theta.shape[1], end)
-            cells, whole = known[:, g, own] + theta[g], expected.sum() * theta[g]
-            told = np.diag(whole - expected @ cells) - np.outer(whole, theta[g])
-            blocks[g, own, g, own] += told + (cells.T * expected) @ cells
-    return information

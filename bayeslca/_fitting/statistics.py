@@ -6,28 +6,38 @@ import numpy as np
 
 from bayeslca._base.arrays import Floats
 from bayeslca._data.coding.patterns import Patterns
+from bayeslca._data.coding.table import Table
 from bayeslca._data.labels import MISSING
 from bayeslca._fitting.identification import is_identified
 from bayeslca._fitting.mode import Mode
 from bayeslca._models.kinds import Kinds
 
+_WITHHELD = dict.fromkeys(("g_squared", "chi_squared", "df"), math.nan)
 
-def criteria(mode: Mode, patterns: Patterns) -> dict[str, float]:
+
+def reported_log_likelihood(log_likelihood: float, table: Table) -> float:
+    """With survey weights that sum to the number of rows, as other programs have it."""
+    return log_likelihood * table.n_rows / table.effective_rows if table.survey else log_likelihood
+
+
+def criteria(mode: Mode, table: Table) -> dict[str, float]:
     """One row of the table over class counts. Every criterion is higher when better."""
-    rows, parameters = patterns.n_rows, Kinds(patterns).n_parameters(mode.classes)
+    patterns = table.patterns
+    rows, parameters = table.effective_rows, Kinds(patterns).n_parameters(mode.classes)
     memberships = mode.memberships(patterns.codes, patterns.sizes, patterns.design)
     entropy = -float(patterns.counts @ (memberships * np.log(memberships + 1e-300)).sum(axis=1))
     value = patterns.row_weights.bic(mode.log_likelihood, parameters)
     return {
-        "log_likelihood": mode.log_likelihood,
+        "log_likelihood": reported_log_likelihood(mode.log_likelihood, table),
         "n_parameters": parameters,
         "bic": value,
         "aic": 2 * mode.log_likelihood - 2 * parameters,
+        "caic": value - parameters,
         "sabic": 2 * mode.log_likelihood - parameters * math.log((rows + 2) / 24),
         "icl": value - 2 * entropy,
         "entropy": 1 - entropy / rows / math.log(mode.classes) if mode.classes > 1 else math.nan,
-        **goodness_of_fit(mode, patterns),
-        "smallest_class": float(mode.weights[-1]),
+        **(_WITHHELD if table.survey else goodness_of_fit(mode, patterns)),
+        "smallest_class": float(mode.weights.min()),
         "admissible": mode.classes <= Kinds(patterns).most_classes(),
         "identified": is_identified(patterns, mode.classes),
         "converged": mode.converged,
@@ -58,7 +68,7 @@ def adjusted_rand_index(crosstab: Floats) -> float:
 def goodness_of_fit(mode: Mode, patterns: Patterns) -> dict[str, float]:
     """Against the saturated table, which exists only for complete rows without covariates."""
     if patterns.design.shape[1] or (patterns.codes == MISSING).any():
-        return dict.fromkeys(("g_squared", "chi_squared", "df"), math.nan)
+        return dict(_WITHHELD)
     counts, rows = patterns.counts, patterns.n_rows
     log_ratios = np.log(counts / rows) - mode.log_probabilities(patterns)
     cells = math.prod(patterns.sizes.tolist())

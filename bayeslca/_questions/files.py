@@ -10,8 +10,10 @@ from bayeslca._base.prior import Prior
 from bayeslca._bayes.draws import Draws
 from bayeslca._bayes.estimate import Estimate
 from bayeslca._bayes.settings import EvidenceSettings, NutsSettings
+from bayeslca._data.cleaning.design import Survey
+from bayeslca._data.cleaning.outcomes import Measure
 from bayeslca._data.coding.structure import Structure
-from bayeslca._data.coding.table import Table, Term, Truth
+from bayeslca._data.coding.table import Covariates, Table, Term, Truth
 from bayeslca._data.options import Data, ReadOptions
 from bayeslca._data.pipeline import read_frame
 from bayeslca._fitting.mode import Mode
@@ -49,7 +51,8 @@ CLASSES |= {"evidence settings": EvidenceSettings, "estimate": Estimate, "explai
 CLASSES |= {"mode": Mode, "ratio test": RatioTest, "weighing": Decision, "rivals": Rivals}
 CLASSES |= {"outcome": Outcome, "step": Step, "trial": Trial, "finalist": Finalist, "score": Score}
 CLASSES |= {"replicate": Replicate, "goodness of fit": GoodnessOfFit, "voice": Voice}
-CLASSES |= {"structure": Structure, "third": Third}
+CLASSES |= {"structure": Structure, "third": Third, "survey": Survey, "measure": Measure}
+CLASSES |= {"covariates": Covariates}
 
 
 def load(path: Folder) -> Any:

@@ -1,5 +1,7 @@
 """The probabilities of the answers, as tables of the page."""
 
+import re
+
 from bayeslca._base.arrays import Ints
 from bayeslca._report import words
 from bayeslca._report.blocks import Cell, Grid
@@ -29,7 +31,8 @@ def answer_grids(answers: Answers, caption: str) -> list[Grid]:
 
 
 def class_name(answers: Answers, g: int) -> str:
-    return f"Class\N{NO-BREAK SPACE}{g + 1} ({words.percent(answers.weights[g])})"
+    title = re.sub(r"^Class (?=\d)", "Class\N{NO-BREAK SPACE}", answers.classes[g])
+    return f"{words.isolated(title)} ({words.percent(answers.weights[g])})"
 
 
 def _chance(answers: Answers, row: int, g: int) -> Cell:

@@ -1,7 +1,7 @@
 """The section that describes the classes."""
 
 from bayeslca import Fit, Selection, plots
-from bayeslca._questions.common.display import DIRECT
+from bayeslca._questions.common.display import DIRECT, class_titles, first_class
 from bayeslca._questions.predict.result import Prediction
 from bayeslca._report import words
 from bayeslca._report.answers import answer_grids
@@ -24,9 +24,10 @@ def describe(result: Fit | Selection, fit: Fit) -> list[Block]:
     probabilities += answer_grids(answers, caption)
     if fit.classes == 1:
         return probabilities
+    by_size = fit.weights.is_monotonic_decreasing and not fit.data.class_names
     blocks: list[Block] = [
         "A class is a group of cases that tend to give the same answers. The classes are inferred "
-        "from the answers, and numbered from the largest.",
+        "from the answers" + (", and numbered from the largest." if by_size else "."),
         portraits(answers),
         *probabilities,
     ]
@@ -41,8 +42,13 @@ def describe(result: Fit | Selection, fit: Fit) -> list[Block]:
         )
         blocks.append(grid(DIRECT, fit.direct_effects))
     if fit.data.covariates:
-        caption = "Covariates: log odds of each class against class 1, per unit"
+        caption = f"Covariates: log odds of each class against {first_class(fit)}, per unit"
         blocks.append(grid(caption, fit.coefficients, 3))
+    if fit.data.two_step:
+        caption = (
+            f"Covariates, with the classes fixed: log odds against {first_class(fit)}, per unit"
+        )
+        blocks.append(grid(caption, fit.two_step(), 3))
     if (crosstab := fit.crosstab) is not None:
         caption = "Cases in each known group, by their likeliest class"
         blocks.append(grid(caption, crosstab.rename_axis("known group")))
@@ -50,7 +56,9 @@ def describe(result: Fit | Selection, fit: Fit) -> list[Block]:
 
 
 def head_count(prediction: Prediction) -> Grid:
-    classes = range(1, prediction.classes + 1)
+    classes = prediction.data.class_names or range(1, prediction.classes + 1)
     counts = prediction.assignments["class"].value_counts().reindex(classes, fill_value=0)
-    rows = [[Cell(f"Class {g}"), figure(f"{count:,}")] for g, count in counts.items()]
+    rows = [
+        [Cell(x), figure(f"{n:,}")] for x, n in zip(class_titles(prediction), counts, strict=True)
+    ]
     return Grid("Rows by their likeliest class", ["Class", "Rows"], rows)

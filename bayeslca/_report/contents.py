@@ -17,7 +17,7 @@ from bayeslca._questions.common.display import all_notices, summary
 from bayeslca._questions.common.result import Result
 from bayeslca._questions.predict.result import Prediction
 from bayeslca._questions.stability.show import stability_finding
-from bayeslca._report import checks, classes, finding, methods, sets, variables, words
+from bayeslca._report import checks, classes, finding, methods, related, sets, variables, words
 from bayeslca._report.blocks import Block, Bullets, Section
 from bayeslca._report.pictures import picture
 from bayeslca._report.tables import from_summary
@@ -80,6 +80,8 @@ def _parts(result: Result) -> dict[str, list[Block]]:
 def _fit_parts(result: Fit | Selection, fit: Fit) -> dict[str, list[Block]]:
     return {
         "The classes": classes.describe(result, fit),
+        "Outcomes": related.outcomes(result, fit),
+        "Groups": related.groups(fit),
         "Uncertainty": checks.uncertainty(result, fit.posterior) if fit.posterior else [],
         "Fit of the model": checks.fit_of_model(result, fit),
     }

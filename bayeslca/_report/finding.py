@@ -8,7 +8,7 @@ from bayeslca._questions.audit.show import class_finding
 from bayeslca._questions.common.display import all_notices
 from bayeslca._questions.predict.result import Prediction
 from bayeslca._questions.stability.show import stability_finding
-from bayeslca._report import sets, words
+from bayeslca._report import related, sets, words
 from bayeslca._report.blocks import Block
 from bayeslca.plots._labels import described
 
@@ -30,7 +30,13 @@ def of_selection(selection: Selection) -> list[Block]:
             f"The variables kept are {words.names(described(selection, kept))}.",
             _the_rest(selection),
         ]
-    sentences = [*lead, _agreement(selection.fit), _checks(selection), _caveats(selection)]
+    sentences = [
+        *lead,
+        _agreement(selection.fit),
+        related.finding(selection.fit),
+        _checks(selection),
+        _caveats(selection),
+    ]
     return [sentence for sentence in sentences if sentence]
 
 
@@ -45,7 +51,11 @@ def of_fit(fit: Fit) -> list[Block]:
         lead = f"On {variables}, the {cases} fall into {_sizes(fit.weights)}."
     else:
         lead = f"On {variables}, the {cases} are described as one group, with no classes."
-    return [sentence for sentence in (lead, choice, _agreement(fit), _caveats(fit)) if sentence]
+    return [
+        sentence
+        for sentence in (lead, choice, _agreement(fit), related.finding(fit), _caveats(fit))
+        if sentence
+    ]
 
 
 def of_posterior(posterior: Posterior) -> str:
@@ -122,10 +132,13 @@ def _second_opinion(audit: Audit, classes: int) -> list[str]:
 
 def _caveats(result: Fit | Selection) -> str:
     total, notices, sentences = result.data.n_given, len(all_notices(result)), []
+    reason = "missing values" + " or a weight of 0" * ("survey_weights" in result.data.design)
     if total > result.n_rows:
         sentences.append(
-            f"{total - result.n_rows:,} of {total:,} cases were left out for missing values."
+            f"{total - result.n_rows:,} of {total:,} cases were left out for {reason}."
         )
+    if "survey_weights" in result.data.design:
+        sentences.append("The shares are weighted, to stand for the population that was surveyed.")
     if notices:
         sentences.append(f"Read the notice{'s' * (notices > 1)} below before relying on this.")
     return " ".join(sentences)

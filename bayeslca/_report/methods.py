@@ -17,7 +17,7 @@ from bayeslca._base.prior import Prior
 from bayeslca._base.version import __version__
 from bayeslca._base.words import counted
 from bayeslca._data.builtin.catalogue import CREDITS
-from bayeslca._questions.common.display import AFTER_SELECTION, BIC_SIGN, parts
+from bayeslca._questions.common.display import AFTER_SELECTION, BIC_SIGN, on_design, parts
 from bayeslca._questions.common.result import Result
 from bayeslca._questions.inclusion.show import route_of
 from bayeslca._questions.select.show import method_of
@@ -76,6 +76,15 @@ def _data(result: Result) -> list[str]:
     if pairs := (result.fit if isinstance(result, Selection) else result).data.dependent:
         listed = "; ".join(map(words.names, pairs))
         sentences.append(f"Direct effects, the same in every class, joined {listed}.")
+    sentences += on_design(result)
+    related = (result.fit if isinstance(result, Selection) else result).data
+    if related.outcomes and isinstance(result, Fit | Selection):
+        sentences.append(
+            "Outcomes were compared by the correction of Bolck, Croon and Hagenaars (2004), with "
+            "sandwich errors and Wald tests."
+        )
+    if related.two_step and isinstance(result, Fit | Selection):
+        sentences.append("Covariates' effects were estimated in two steps (Bakk and Kuha 2018).")
     if data.covariates:
         sentences.append(
             f"The probability of each class depends on {words.names(data.covariates)}."

@@ -19,6 +19,9 @@ _HEADINGS = {
     "error": "Monte Carlo error",
     "mcse": "Monte Carlo error",
     "probability_error": "Its Monte Carlo error",
+    "p_value": "p-value",
+    "df": "Degrees of freedom",
+    "n_rows": "Cases",
     "sd": "Standard deviation",
     "se": "Standard error",
 }

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayeslca._base.arrays import Floats
 from bayeslca._base.journal import Journal
 from bayeslca._base.seeds import derive_seed
 from bayeslca._data.coding.patterns import Patterns, Variables, members
@@ -72,15 +71,10 @@ class Task:
         )
 
 
-def _truncated(weights: Floats) -> Floats:
-    """Ionides (2008): no draw of n counts for more than the square root of n average ones."""
-    kept = np.minimum(weights, len(weights) ** -0.5)
-    return kept / kept.sum()
-
-
 def _tally(scorer: BicScorer, blocks: list[Block], settled: bool) -> Run:
     sets, predictors, log_weights = map(np.concatenate, zip(*blocks, strict=True))
-    weights, size = _truncated(softmax(log_weights)), predictors.shape[1]
+    # As Ionides (2008) advises, no draw of n counts for more than the root of n well-judged ones.
+    weights, size = softmax(np.minimum(log_weights, math.log(len(sets)) / 2)), predictors.shape[1]
     draws, variables = np.nonzero(predictors >= 0)
     roles, by_predictor = tally_roles(variables, predictors[draws, variables], weights[draws], size)
     deviations = weights[:, None] * ((predictors < 0) - roles[:, CLUSTERING])

@@ -95,7 +95,10 @@ def fingerprint(table: Table) -> str:
     ]
     listed = ", ".join(terms) + "," * (len(terms) == 1)
     digest = hashlib.sha256(f"({table.names!r}, {table.categories!r}, ({listed}))".encode())
-    for array in (table.codes, table.counts, table.used, table.design):
+    arrays = [table.codes, table.counts, table.used, table.design]
+    if survey := table.survey:
+        arrays += [x for x in (survey.weights, survey.strata, survey.clusters) if x is not None]
+    for array in arrays:
         digest.update(array.astype(array.dtype.newbyteorder("<")).tobytes())
     return digest.hexdigest()
 

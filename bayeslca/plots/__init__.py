@@ -10,6 +10,7 @@ from bayeslca.plots._class_counts import class_counts
 from bayeslca.plots._explanations import explanations
 from bayeslca.plots._inclusion import inclusion
 from bayeslca.plots._mean_scores import mean_scores
+from bayeslca.plots._outcomes import outcomes
 from bayeslca.plots._probabilities import probabilities
 from bayeslca.plots._profiles import profiles
 from bayeslca.plots._residuals import residuals
@@ -23,6 +24,7 @@ __all__ = [
     "explanations",
     "inclusion",
     "mean_scores",
+    "outcomes",
     "probabilities",
     "profiles",
     "residuals",

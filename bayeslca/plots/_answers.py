@@ -8,7 +8,7 @@ import numpy as np
 from bayeslca import Evidence, Fit, Posterior, Selection
 from bayeslca._base.arrays import Floats, Ints
 from bayeslca._data.labels import Label
-from bayeslca._questions.common.display import worded
+from bayeslca._questions.common.display import class_titles, worded
 from bayeslca.plots._inputs import fit_of
 from bayeslca.plots._labels import described
 
@@ -34,6 +34,7 @@ class Answers:
     names: list[str]  # of each variable
     categories: tuple[tuple[Label, ...], ...]  # of each variable
     compact: bool
+    classes: list[str]  # their titles
 
     @property
     def lines(self) -> int:
@@ -83,5 +84,13 @@ def answers_of(result: Classified, plot: str, prefer_posterior: bool = False) ->
         values, lower, upper = summary.T.reshape(3, -1, source.classes)[:, shown]
         weights, interval = source.weights["mean"].to_numpy(), (lower, upper)
     return Answers(
-        labels, variables, weights, values, interval, names, (*categories.values(),), compact
+        labels,
+        variables,
+        weights,
+        values,
+        interval,
+        names,
+        (*categories.values(),),
+        compact,
+        class_titles(source),
     )

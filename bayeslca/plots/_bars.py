@@ -30,7 +30,7 @@ def draw_bars(ax: Axes, answers: Answers) -> None:
     """The answers run from left to right, and from light to dark, in the order of their scale."""
     scales, classes = scales_of(answers.categories), len(answers.weights)
     label_rows(ax, answers.names)
-    label_classes(ax, answers.weights)
+    label_classes(ax, answers.classes, answers.weights)
     ax.set_xlim(-0.5, classes - 0.5)
     ax.spines[:].set_visible(False)
     ends = np.vstack([answers.values[span].cumsum(axis=0) for span in answers.spans])

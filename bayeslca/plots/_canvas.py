@@ -66,7 +66,9 @@ def legend(ax: Axes, columns: int, **options: Any) -> None:
     """Below the label of the x axis, where it hides nothing."""
     below = ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans)
     options |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-    ax.legend(ncols=columns, fontsize=TEXT, frameon=False, columnspacing=1.2, **options)
+    key = ax.legend(ncols=columns, fontsize=TEXT, frameon=False, columnspacing=1.2, **options)
+    for text in key.get_texts():  # which may be the user's names for the classes
+        text.set_parse_math(False)
 
 
 def points(ax: Axes) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """The user's names and categories, drawn as the text they are."""
 
+import textwrap
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -50,10 +51,19 @@ def label_columns(ax: Axes, labels: Sequence[str]) -> None:
     ax.tick_params(axis="x", length=0, pad=6)
 
 
-def label_classes(ax: Axes, weights: Floats) -> None:
+def label_classes(ax: Axes, titles: Sequence[str], weights: Floats) -> None:
     """One column for each class, at 0, 1, ..., headed by its name and size."""
-    names = [f"Class {g}\n{weight:.0%}" for g, weight in enumerate(weights, 1)]
-    ax.set_xticks(range(len(names)), names, fontsize=fitting(points(ax)[0] / len(names) / 4))
+    texts, style = literal(titles, _LONGEST_COLUMN)
+    room = points(ax)[0] / len(texts)
+    texts = [
+        textwrap.fill(text, max(int(room / (0.6 * TEXT)), 8), break_long_words=False)
+        for text in texts
+    ]
+    longest = max(len(line) for text in texts for line in text.splitlines())
+    names = [f"{text}\n{weight:.0%}" for text, weight in zip(texts, weights, strict=True)]
+    ax.set_xticks(
+        range(len(names)), names, fontsize=fitting(room / max(4, 0.55 * longest)), **style
+    )
     ax.tick_params(axis="x", length=0, labeltop=True, labelbottom=False)
 
 

@@ -23,6 +23,6 @@ def mark_class(
     if answers.interval:
         lower, upper = (zeros + end[:, g] for end in answers.interval)
         ax.hlines(heights, lower, upper, color=colour, linewidth=0.3 * size)
-    name = f"Class {g + 1} ({answers.weights[g]:.0%})"
+    name = f"{answers.classes[g]} ({answers.weights[g]:.0%})"
     places = zeros + answers.values[:, g]
     ax.plot(places, heights, marker, color=colour, markersize=size, mew=size / 5, label=name)

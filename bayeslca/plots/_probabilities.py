@@ -33,5 +33,5 @@ def probabilities(result: Classified, *, ax: Axes | None = None) -> Axes:
         if answers.grouped:
             ax.hlines(answers.borders, -0.5, classes - 0.5, color="white", linewidth=3)
         label_rows(ax, answers.labels)
-        label_classes(ax, answers.weights)
+        label_classes(ax, answers.classes, answers.weights)
     return ax

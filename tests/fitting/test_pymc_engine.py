@@ -1,12 +1,18 @@
 """What needs the compiled PyMC graph. One file, so that one process compiles it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytensor
 import pytest
 from reference import frame
 
 import bayeslca as bl
+from bayeslca._fitting.engines import make_engine
+from bayeslca._fitting.settings import ENGINES
 from bayeslca._models.in_pymc import reusable
+from bayeslca._questions.common.arguments import admit
+from benchmarks.data import seven_point
 
 
 def test_both_engines_find_the_same_modes(carcinoma):
@@ -51,3 +57,13 @@ def test_compiled_models_are_kept_by_version(carcinoma):
     bl.fit(carcinoma, 2, engine="pymc", starts=1)
     folders = (pytensor.config.base_compiledir / "numba").glob(f"bayeslca-*{pytensor.__version__}*")
     assert any(list(folder.glob("*.nbi")) for folder in folders)
+
+
+def test_ordinal_variables_and_pairs():
+    rows = seven_point(200)[["item1", "item2", "item3", "copy1"]]
+    options = {"ordinal": "all", "dependent": "item1:copy1", "starts": 6}
+    table, settings = admit(rows, 2, options)
+    ours, theirs = (make_engine(table.patterns, replace(settings, engine=x)) for x in ENGINES)
+    assert theirs.mode((0, 1, 2, 3), 2).log_likelihood == pytest.approx(
+        ours.mode((0, 1, 2, 3), 2).log_likelihood, abs=1e-3
+    )

@@ -23,6 +23,7 @@ from bayeslca._models.in_pymc.reusable import compile_flat
 from bayeslca._models.kinds import Kinds
 from bayeslca._models.names import free_values
 from bayeslca._models.problems import JointProblem, LatentClassProblem, RegressionProblem
+from benchmarks.data import paired, seven_point, with_gaps
 
 pytestmark = pytest.mark.filterwarnings("ignore:PyTensor could not link to a BLAS")
 
@@ -99,6 +100,8 @@ def test_coordinates_carry_the_labels():
     [
         ("carcinoma", 3, {}),
         (ROWS, 1, {}),
+        (seven_point(200).iloc[:, 2:7], 2, {"ordinal": "all", "dependent": "item3:item4"}),
+        (with_gaps(paired(400), "h"), 2, {"dependent": "a:b,b:c", "missing": "mar"}),
         (ROWS.mask(np.eye(60, 5, dtype=bool)), 2, {"missing": "mar"}),
         (with_covariates(), 2, {"covariates": ["age", "site"]}),
         (
@@ -121,7 +124,57 @@ def test_pymc_agrees_at_the_compiled_mode_and_gains_nothing(rows, classes, optio
     assert function(shapes, start)[0] - best.fun < 1e-4
 
 
+MIXED = {"ordinal": ["v3", "v4"], "dependent": "v0:v3,v3:v4,v1:v2", "missing": "mar"}
+GAPPED = ROWS.mask(np.random.default_rng(0).random(ROWS.shape) < 0.15)
+
+
+def test_the_package_has_the_ordinal_and_the_dependent_file():
+    def plain(name, *arguments):
+        model = runpy.run_path(Path(__file__).parents[2] / "models" / f"{name}.py")[name](
+            *arguments
+        )
+        draws = pm.draw(model.free_RVs, random_seed=0)
+        values = {rv.name: draw for rv, draw in zip(model.free_RVs, draws, strict=True)}
+        return values, density(model, values)
+
+    values, expected = plain("ordinal", ROWS[["v3", "v4"]], 3)
+    ours = bl.m1(ROWS, ["v3"], proposed="v4", classes=3, ordinal="all")
+    values = {x: np.stack([values[f"{x}_v3"], values[f"{x}_v4"]]) for x in ("base", "beta")} | {
+        "weights": values["weights"]
+    }
+    assert density(ours, values) == pytest.approx(expected, abs=1e-5)
+
+    values, expected = plain("dependent", ROWS, ("v1", "v2"), 3)
+    ours = bl.m1(ROWS, proposed="v4", classes=3, dependent="v1:v2")
+    values = regrouped(ours, values | {"gamma_1": values["gamma"]})
+    assert density(ours, values) == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("predictors", [(0, 3), (1,)])
+def test_the_labelled_models_of_mixed_kinds_have_the_compiled_density(predictors):
+    table = load_table(GAPPED, **MIXED | {"dependent": "v0:v3,v1:v2"})
+    clustering, problem = table.take(range(4)), JointProblem(table.patterns, predictors, 2, PRIOR)
+    model = labelled.latent_class_model(clustering, 2, PRIOR)
+    labelled.add_regression(model, clustering, table.take([4]), predictors, PRIOR)
+    size = problem.split + len(problem.regression.spreads)
+    found = problem.constrain(point := np.random.default_rng(0).normal(size=size))
+    np.testing.assert_allclose(problem.unconstrain(found), point)
+    values = free_values(clustering, found) | {"baseline": found["baseline"]}
+    slopes = np.split(found["effects"] @ [-1, 1, 0], [2] * (len(predictors) - 1))
+    if len(slopes) == 1:
+        values["effects"] = slopes[0][None]
+    else:
+        values |= {"effects_1": slopes[0][None], "effects_2": np.diff(slopes[1])[:1]}
+    simplexes = [x for name, x in values.items() if name.startswith(("weights", "theta", "base"))]
+    expected = density_of(problem, "compiled")(point)[0] - sum(np.log(x).sum() for x in simplexes)
+    assert density(model, values) == pytest.approx(expected, abs=1e-5)
+
+
 def problems():
+    mixed = load_table(GAPPED, **MIXED).patterns
+    yield from (LatentClassProblem(mixed, classes, PRIOR) for classes in (1, 3))
+    yield JointProblem(mixed, (0, 3), 2, PRIOR)
+    yield RegressionProblem(load_table(ROWS, ordinal="v3").patterns.take([1, 3, 0]), PRIOR)
     gaps = with_covariates(80).assign(three=ROWS["v1"], v0=lambda f: f["v0"].mask(f.index < 9))
     with_design = load_table(gaps, missing="mar", covariates=["age", "site"]).patterns
     plain = load_table(ROWS).patterns

@@ -12,7 +12,9 @@ import pytest
 import bayeslca as bl
 from bayeslca import plots
 
-UNCHECKED = [name for name in plots.__all__ if name not in ("audit", "stability", "inclusion")]
+UNCHECKED = [
+    name for name in plots.__all__ if name not in ("audit", "stability", "inclusion", "outcomes")
+]
 
 
 @pytest.fixture(autouse=True)
@@ -267,4 +269,15 @@ def test_inclusion_stacks_the_roles():
     ax, roles = plots.inclusion(made.checked()), made.checked().last_inclusion.roles
     widths = np.reshape([bar.get_width() for bar in ax.patches], (3, -1)).T
     np.testing.assert_allclose(widths, roles.loc[rows(ax)].iloc[:, :3], atol=1e-12)
+    assert_legible(ax)
+
+
+def test_mean_scores_and_outcomes_show_their_figures():
+    fit = made.scales().fit
+    ax = plots.mean_scores(fit)
+    np.testing.assert_allclose(marks(ax, "Class 1").get_xdata(), fit.mean_scores[1])
+    assert_legible(ax)
+    ax, means = plots.outcomes(made.surveyed()), made.surveyed().fit.outcomes().means
+    assert rows(ax)[:2] == ["Mean of score", made.AWKWARD[0]]
+    assert any(text.startswith(f"{means['estimate'][0]:.2f} (") for text in texts(ax))
     assert_legible(ax)

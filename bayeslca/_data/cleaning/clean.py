@@ -6,18 +6,20 @@ import numpy as np
 
 from bayeslca._base.arrays import Bools, Ints
 from bayeslca._base.errors import InputError
-from bayeslca._base.words import quote
+from bayeslca._base.words import counted, quote
 from bayeslca._data.cleaning import remarks
 from bayeslca._data.cleaning.columns import Column, cells_of, column_of
 from bayeslca._data.cleaning.counts import on_forgotten_counts, read_counts
+from bayeslca._data.cleaning.design import Survey, read_survey
 from bayeslca._data.cleaning.identifiers import Identifiers, find_ids
 from bayeslca._data.cleaning.lists import on_lists
 from bayeslca._data.cleaning.missing import COSTLY, choose_rows
 from bayeslca._data.cleaning.missing_codes import on_missing_codes
 from bayeslca._data.cleaning.ordering import put_in_order
+from bayeslca._data.cleaning.outcomes import Measure, measure_of
 from bayeslca._data.cleaning.roles import Roles, assign_roles
 from bayeslca._data.cleaning.screening import Flaw, left_out, screen
-from bayeslca._data.limits import MAX_CATEGORIES, check_cells, check_variables
+from bayeslca._data.limits import MAX_CATEGORIES, MAX_GROUPS, check_cells, check_variables
 from bayeslca._data.options import DataOptions
 from bayeslca._data.reading.source import Source
 
@@ -37,6 +39,10 @@ class Cleaned:
     used: Bools
     notices: tuple[str, ...]
     ordinal: list[str]
+    survey: Survey | None
+    group: Column | None
+    outcomes: list[Measure]
+    two_step: list[Column]
 
 
 def clean(source: Source, options: DataOptions, missing: str) -> Cleaned:
@@ -63,35 +69,69 @@ def clean(source: Source, options: DataOptions, missing: str) -> Cleaned:
         )
     counts = np.ones(source.n_rows, np.int64) if given_counts is None else given_counts
     covariates = [_covariate(source, roles, name) for name in roles.covariates]
-    variables, used, dropped = choose_rows(variables, covariates, counts, missing)
+    survey, two_step = read_survey(source, roles.design, counts), roles.two_step
+    group = [_covariate(source, roles, name, True) for name in filter(None, [roles.group])]
+    outcomes, later = (
+        [column_of(source, name) for name in roles.outcomes],
+        [_covariate(source, roles, name) for name in two_step],
+    )
+    present = counts * (survey.weights > 0) if survey else counts
+    variables, used, dropped = choose_rows(variables, covariates + group, present, missing)
+    if weightless := int((counts - present).sum()):
+        dropped.append(f"Left out {counted(weightless, 'row')} with a survey weight of 0.")
 
     kept = counts * used
     variables = [column.seen_in(kept) for column in variables]
     variables, ordinal, on_order = put_in_order(source, options, variables)
     names = [column.name for column in variables]
-    ids = find_ids(source, roles.id, {*names, *roles.covariates, roles.counts, roles.truth})
+    ids = find_ids(
+        source,
+        roles.id,
+        {
+            *names,
+            *roles.covariates,
+            roles.counts,
+            roles.truth,
+            *roles.design.values(),
+            *roles.outcomes,
+            *two_step,
+            roles.group,
+        },
+    )
     costly = bool(kept.sum() < (1 - COSTLY) * counts.sum())
     notices = (
         *dropped * costly,
         *source.notices,
         *reasons,
         *remarks.on_spellings(variables + covariates),
-        *on_missing_codes(source, variables + covariates),
+        *on_missing_codes(source, variables + covariates + outcomes + later),
         *dropped * (not costly),
         *remarks.on_categories(variables, kept),
         *on_order,
     )
     truth = _truth(column_of(source, roles.truth), counts) if roles.truth else None
     return Cleaned(
-        variables, covariates, roles.categorical, truth, ids, counts, used, notices, ordinal
+        variables,
+        covariates,
+        roles.categorical,
+        truth,
+        ids,
+        counts,
+        used,
+        notices,
+        ordinal,
+        survey,
+        _group(group[0], kept) if group else None,
+        [measure_of(x, x.name in roles.categorical) for x in outcomes],
+        later,
     )
 
 
-def _covariate(source: Source, roles: Roles, name: str) -> Column:
+def _covariate(source: Source, roles: Roles, name: str, grouping: bool = False) -> Column:
     column = column_of(source, name)
     if name not in roles.missing_category:
         return column
-    if column.is_numeric and not column.declared and name not in roles.categorical:
+    if column.is_numeric and not (grouping or column.declared or name in roles.categorical):
         raise InputError(
             f"The covariate {quote(name)} is numeric, so its gaps cannot be a category. Name it "
             "in the categorical option too, or take it out of missing_category."
@@ -105,5 +145,15 @@ def _truth(column: Column, counts: Ints) -> Column:
         raise InputError(
             f"The truth column {quote(column.name)} has {len(column.labels):,} distinct values. "
             f"Name a column of known groups, with from 1 to {MAX_CATEGORIES} of them."
+        )
+    return column
+
+
+def _group(column: Column, counts: Ints) -> Column:
+    column = column.seen_in(counts)
+    if not 2 <= len(column.labels) <= MAX_GROUPS:
+        raise InputError(
+            f"The group column {quote(column.name)} has {counted(len(column.labels), 'value')} in "
+            f"the rows used. Name a column with from 2 to {MAX_GROUPS} groups."
         )
     return column

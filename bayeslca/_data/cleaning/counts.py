@@ -29,7 +29,9 @@ def read_counts(cells: Cells) -> Ints:
         found = "no value" if column.gaps[row] else quote(column.labels[column.codes[row]])
         raise InputError(
             f"The counts column {quote(column.name)} has {found} in row {row + 1:,}. Counts are "
-            "whole numbers from 0 up, without thousands separators; survey weights are not counts."
+            "whole numbers from 0 up, without thousands separators. Survey weights are not counts: "
+            f"for those, use --survey-weights {for_shell(column.name)} (in Python, "
+            f"survey_weights={column.name!r})."
         )
     if not 0 < numbers.sum() <= MAX_OBSERVATIONS:
         raise InputError(

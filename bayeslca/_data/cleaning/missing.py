@@ -56,7 +56,7 @@ def _usable_rows(
     unexplained = (_gaps_by_row(covariates, len(counts)) > 0) & ~unanswered
     if lost := int(counts[unexplained].sum()):
         notices.append(
-            f"Dropped {lost:,} of {counted(total, 'row')} for lacking a covariate: "
+            f"Dropped {lost:,} of {counted(total, 'row')} for lacking a covariate or group: "
             f"{_costliest(covariates, counts * unexplained)}."
         )
     return (counts > 0) & ~unanswered & ~unexplained, notices

@@ -1,9 +1,11 @@
 """Which column plays which part."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from bayeslca._base.errors import InputError
 from bayeslca._base.words import quote
+from bayeslca._data.cleaning.design import DESIGN_ROLES
 from bayeslca._data.options import DataOptions
 from bayeslca._data.reading.source import Source
 
@@ -20,6 +22,10 @@ class Roles:
     counts: str | None
     id: str | None
     truth: str | None
+    design: dict[str, str]  # the columns of a survey design, by their options
+    group: str | None
+    outcomes: list[str]
+    two_step: list[str]
 
 
 def assign_roles(source: Source, options: DataOptions) -> Roles:
@@ -33,8 +39,21 @@ def assign_roles(source: Source, options: DataOptions) -> Roles:
     counts, id_, truth = one("counts"), one("id"), one("truth")
     _check_apart(columns=columns, covariates=covariates, counts=[counts], id=[id_])
     _check_apart(columns=columns, counts=[counts], truth=[truth])
+    design = {role: name for role in DESIGN_ROLES if (name := one(role))}
+    group, outcomes, two_step = one("group"), several("outcomes"), several("two_step")
+    aside = {"group": [group], "outcomes": outcomes, "two_step": two_step}
+    for role, names in (aside | {role: [name] for role, name in design.items()}).items():
+        _check_apart(columns=columns, counts=[counts], **{role: names})
+    _check_apart(covariates=covariates, group=[group])
+    _check_apart(covariates=covariates, outcomes=outcomes)
+    if covariates and two_step:
+        raise InputError(
+            "In the two-step estimate no covariate may move the classes. Name them all in "
+            "two_step, or all in covariates."
+        )
     by_name = options.get("columns") is not None
-    others = {*several("exclude"), *covariates, counts, id_, truth}
+    others = {*several("exclude"), *covariates, counts, id_, truth, group}
+    others |= {*design.values(), *outcomes, *two_step}
     chosen = set(columns) if by_name else set(source.names) - {source.label_column}
     if truth is None and source.label_column not in columns:
         truth = source.label_column
@@ -47,10 +66,14 @@ def assign_roles(source: Source, options: DataOptions) -> Roles:
         counts=counts,
         id=id_,
         truth=truth,
+        design=design,
+        group=group,
+        outcomes=outcomes,
+        two_step=two_step,
     )
 
 
-def _check_apart(**roles: list[str] | list[str | None]) -> None:
+def _check_apart(**roles: Any) -> None:
     role_of: dict[str, str] = {}
     for role, names in roles.items():
         for name in filter(None, names):

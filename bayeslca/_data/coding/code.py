@@ -4,7 +4,8 @@ import numpy as np
 
 from bayeslca._data.cleaning.clean import Cleaned
 from bayeslca._data.cleaning.columns import stack
-from bayeslca._data.coding.covariates import build_design
+from bayeslca._data.cleaning.outcomes import Measure
+from bayeslca._data.coding.covariates import build_design, later_covariates
 from bayeslca._data.coding.structure import Structure
 from bayeslca._data.coding.table import Table, Truth
 from bayeslca._data.options import EVERY_COLUMN
@@ -15,6 +16,7 @@ def code(cleaned: Cleaned, missing: str, source: Source) -> Table:
     """The table remembers how gaps and lists were read, which new rows share."""
     variables, truth, kept = cleaned.variables, cleaned.truth, cleaned.counts * cleaned.used
     terms, design = build_design(cleaned.covariates, cleaned.categorical, kept)
+    group = cleaned.group
     return Table(
         names=tuple(column.name for column in variables),
         categories=tuple(column.labels for column in variables),
@@ -36,6 +38,12 @@ def code(cleaned: Cleaned, missing: str, source: Source) -> Table:
             if (labels := source.reading.labels.get(column.name))
         },
         structure=Structure(tuple(m for m, x in enumerate(variables) if x.name in cleaned.ordinal)),
+        survey=cleaned.survey,
+        group=Measure(group.name, np.where(group.gaps, np.nan, group.codes), group.labels)
+        if group
+        else None,
+        outcomes=tuple(cleaned.outcomes),
+        two_step=later_covariates(cleaned.two_step, cleaned.categorical, kept),
         source=source.name,
         notices=cleaned.notices,
     )

@@ -8,7 +8,7 @@ from bayeslca._base.arrays import Floats, Ints
 from bayeslca._base.errors import InputError
 from bayeslca._base.words import quote, quoted
 from bayeslca._data.cleaning.columns import Column
-from bayeslca._data.coding.table import Term
+from bayeslca._data.coding.table import Covariates, Term
 from bayeslca._data.limits import MAX_CATEGORIES, MAX_TERMS, check_cells
 
 
@@ -116,3 +116,13 @@ def _check_independent(terms: Sequence[Term], design: Floats) -> None:
             f"The covariate {quote(term.name)} is collinear with {quoted(others)}, so their "
             "effects cannot be told apart. Take one out of the covariates option."
         )
+
+
+def later_covariates(
+    covariates: Sequence[Column], categorical: Collection[str], counts: Ints
+) -> Covariates | None:
+    """For the second of two steps, which takes the rows that have them all."""
+    if not covariates:
+        return None
+    counts = counts * ~np.any([column.gaps for column in covariates], axis=0)
+    return Covariates(*build_design(covariates, categorical, counts))

@@ -65,6 +65,10 @@ def match_rows(
         ids=ids.values,
         id_name=ids.name,
         truth=None,
+        survey=None,
+        group=None,
+        outcomes=(),
+        two_step=None,
         source=source.name,
         notices=notices,
     )

@@ -8,11 +8,15 @@ from typing import Self
 import numpy as np
 
 from bayeslca._base.arrays import Bools, Floats, Ints
+from bayeslca._base.errors import InputError
+from bayeslca._data.cleaning.design import Survey
+from bayeslca._data.cleaning.outcomes import Measure
 from bayeslca._data.coding.patterns import Patterns, group_rows
 from bayeslca._data.coding.structure import Structure
+from bayeslca._data.coding.survey import effective_weights, total_covariance
 from bayeslca._data.labels import Label
 from bayeslca._data.names import Directory
-from bayeslca._data.options import Names
+from bayeslca._data.options import Names, no_likelihood
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,12 @@ class Term:
     @property
     def name(self) -> str:
         return self.covariate if self.level is None else f"{self.covariate}={self.level}"
+
+
+@dataclass(frozen=True, eq=False)
+class Covariates:
+    terms: tuple[Term, ...]
+    design: Floats  # (rows, terms); NaN where a row lacks one
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +74,11 @@ class Table:
     value_labels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of coded categories
     structure: Structure = field(default_factory=Structure)
     seeks_pairs: bool = False  # its dependent pairs are, or were, to be found by BIC
+    survey: Survey | None = None
+    group: Measure | None = None
+    outcomes: tuple[Measure, ...] = ()
+    two_step: Covariates | None = None
+    class_names: tuple[str, ...] = ()  # once the user has given any
 
     @property
     def sizes(self) -> list[int]:
@@ -87,7 +102,28 @@ class Table:
 
     @cached_property
     def patterns(self) -> Patterns:
-        return self._every_row().rows(self.used).merged()
+        return self.every_row().rows(self.used).merged()
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Of one observation in each row, or 0 if it is not used. See ``effective_weights``."""
+        if self.survey is None:
+            return self.used.astype(float)
+        return effective_weights(self.survey.weights * self.used, self.counts)
+
+    @property
+    def effective_rows(self) -> float:
+        return float(self.counts @ self.weights)
+
+    def covariance(self, values: Floats) -> Floats:
+        """Of the weighted sum of (used rows, figures) values, by the design of the sample."""
+        spread = np.zeros((len(self.used), values.shape[1]))
+        spread[self.used] = values * self.weights[self.used, None]
+        return total_covariance(self.survey, self.counts, spread)
+
+    def refuse_survey(self, what: str) -> None:
+        if self.survey:
+            raise InputError(no_likelihood(what))
 
     @property
     def pairs(self) -> list[list[str]]:
@@ -112,14 +148,14 @@ class Table:
 
     def distinct_rows(self, rows: Bools | slice = slice(None)) -> tuple[Patterns, Ints]:
         """The patterns of some rows, used or not, and which of them each row has."""
-        some = self._every_row().rows(rows)
+        some = self.every_row().rows(rows)
         first, group = group_rows(some.codes, some.sizes, some.design)
         return replace(some.rows(first), counts=np.bincount(group).astype(float)), group
 
     def observations(self) -> Patterns:
         """The used rows in their order, each repeated by its count."""
         index = np.repeat(np.flatnonzero(self.used), self.counts[self.used])
-        return replace(self._every_row().rows(index), counts=np.ones(len(index)))
+        return replace(self.every_row().rows(index), counts=np.ones(len(index)))
 
     def take(self, variables: Sequence[int]) -> Self:
         """The same rows, with some of the variables."""
@@ -131,6 +167,7 @@ class Table:
             structure=self.structure.take(variables, len(self.names)),
         )
 
-    def _every_row(self) -> Patterns:
+    def every_row(self) -> Patterns:
         sizes = np.array(self.sizes, np.int64)
-        return Patterns(self.codes, self.counts.astype(float), sizes, self.design, self.structure)
+        counts = self.counts * self.weights
+        return Patterns(self.codes, counts, sizes, self.design, self.structure)

@@ -20,18 +20,22 @@ _MOST_SUBSAMPLED = 10**9  # rows: NumPy's limit
 
 @dataclass(frozen=True, eq=False)
 class RowWeights:
-    """Counts of observations, or shares of them."""
+    """Counts of observations, shares of them, or survey weights that sum to the effective size."""
 
     values: Floats
 
     @cached_property
+    def _total(self) -> float:
+        return float(self.values.sum())
+
+    @property
     def sample_size(self) -> int:
-        return round(self.values.sum())
+        return max(round(self._total), 1)
 
     @property
     def price(self) -> float:
         """Of one parameter, in BIC."""
-        return math.log(self.sample_size)
+        return math.log(self._total)
 
     def bic(self, log_likelihood: float, n_parameters: int) -> float:
         """The paper's BIC: higher is better."""

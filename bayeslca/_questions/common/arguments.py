@@ -102,6 +102,15 @@ def prior_notices(prior: Prior, table: Table) -> list[str]:
     return []
 
 
+def on_unused(table: Table) -> list[str]:
+    """For a question whose answer is no one fit."""
+    given = {"outcomes": table.outcomes, "two_step": table.two_step, "group": table.group}
+    return [
+        f"The {option} option only set its columns aside. It takes effect in a fit or a selection."
+        for option in filter(given.get, given)
+    ]
+
+
 def _span(part: str, text: str) -> range:
     match = re.fullmatch(r"\s*(\d{1,9})\s*(?:[-:]\s*(\d{1,9})\s*)?", part)
     if not match or int(match[2] or match[1]) < int(match[1]):

@@ -79,7 +79,17 @@ def attachments(result: Any) -> dict[str, Writer]:
 def headed(result: Any) -> list[Block]:
     """The summary of a result that is shown on its own."""
     selected = getattr(result, "after_selection", False)
-    return [*summary(result), *[AFTER_SELECTION] * selected]
+    return [*summary(result), *on_design(result), *[AFTER_SELECTION] * selected]
+
+
+def on_design(result: Any) -> list[str]:
+    if not (design := getattr(getattr(result, "data", None), "design", None)):
+        return []
+    parts = ", ".join(f"{role.replace('_', ' ')} {name}" for role, name in design.items())
+    return [
+        f"Survey design: {parts}. Standard errors follow the design. BIC takes the "
+        f"{result.n_rows:,} rows at their effective size of {result.data.effective_rows:,.0f}."
+    ]
 
 
 def with_notices(result: Any) -> list[Block]:
@@ -90,6 +100,15 @@ def worded(result: Any) -> dict[str, tuple[Any, ...]]:
     """The categories of each variable, by their value labels where they have them."""
     data = result.data
     return dict(data.categories | data.value_labels)
+
+
+def class_titles(result: Any) -> list[str]:
+    return list(result.data.class_names) or [f"Class {g + 1}" for g in range(result.classes)]
+
+
+def first_class(result: Any) -> str:
+    """The one that coefficients are against."""
+    return str(next(iter(result.data.class_names), "class 1"))
 
 
 def by_words(result: Any, by_answer: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,9 @@ from bayeslca._data.coding.table import Table
 from bayeslca._data.labels import is_number
 
 
-def class_index(classes: int, name: str = "class") -> pd.Index:
+def class_index(table: Table, classes: int, name: str = "class") -> pd.Index:
+    if table.class_names:
+        return pd.Index(table.class_names, name=name)
     return pd.RangeIndex(1, classes + 1, name=name)
 
 
@@ -49,7 +51,7 @@ def row_index(table: Table) -> pd.Index:
 def term_index(table: Table, classes: int) -> pd.MultiIndex:
     """Every class but the first, which is the reference, by every term."""
     terms = ["(intercept)", *(term.name for term in table.terms)]
-    levels = [range(2, classes + 1), terms]
+    levels = [class_index(table, classes)[1:], terms]
     return pd.MultiIndex(
         levels, np.indices((classes - 1, len(terms))).reshape(2, -1), names=["class", "term"]
     )

@@ -43,6 +43,10 @@ class Description:
         Words for the categories of variables that are coded. Printing and plots use them.
     ordinal, dependent
         The variables that are scales, and the pairs with a direct effect.
+    design, effective_rows
+        The columns of a survey design, by their options; and Kish's effective size, which BIC uses.
+    group, outcomes, two_step, class_names
+        As they were given, if they were.
     """
 
     source: str | None
@@ -54,6 +58,12 @@ class Description:
     value_labels: dict[str, tuple[str, ...]]
     ordinal: list[str]
     dependent: list[list[str]]
+    design: dict[str, str]
+    effective_rows: float
+    group: str | None
+    outcomes: list[str]
+    two_step: list[str]
+    class_names: list[str]
 
 
 class Result:
@@ -81,6 +91,14 @@ class Result:
             {name: x for name, x in table.value_labels.items() if name in table.names},
             table.names_of(table.structure.ordinal),
             table.pairs,
+            dict(table.survey.columns) if table.survey else {},
+            table.effective_rows,
+            table.group.name if table.group else None,
+            [outcome.name for outcome in table.outcomes],
+            list(dict.fromkeys(x.covariate for x in table.two_step.terms))
+            if table.two_step
+            else [],
+            list(table.class_names),
         )
 
     @property
@@ -90,7 +108,9 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The main figures as plain JSON values: what ``--json`` prints."""
-        return dict(plain({"n_rows": self.n_rows, **facts(self), "notices": all_notices(self)}))
+        sizes: dict[str, float] = {"n_rows": self.n_rows}
+        sizes |= {"effective_rows": self._table.effective_rows} if self._table.survey else {}
+        return dict(plain({**sizes, **facts(self), "notices": all_notices(self)}))
 
     def save(self, folder: Folder) -> Path:
         """Write ``result.json``, which ``bl.load`` reads back whole, and the tables as CSV.

@@ -154,6 +154,7 @@ class Comparison(PriorSensitive):
         return posterior
 
     def _study_of_priors(self, jobs: int | None) -> tuple[EvidenceSettings, bool, Rows]:
+        self._table.refuse_survey("A Bayes factor")
         table, kept = self._table, ("two_log_bayes_factor", "error", "strength", "verdict")
         by_bic = make_bic_scorer(
             table.patterns, self._settings, self._independence, jobs, Journal()

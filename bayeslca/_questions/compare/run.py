@@ -14,6 +14,7 @@ from bayeslca._questions.common.arguments import (
     Options,
     fit_settings,
     load_proposal,
+    on_unused,
     prior_notices,
 )
 from bayeslca._questions.common.decisions import on_unidentified
@@ -67,6 +68,8 @@ def compare(
         Workers(jobs, executor),
     )
     table, variable = load_proposal(data, clustering, proposed, rest)
+    if exact:
+        table.refuse_survey("A Bayes factor")
     check_model_size(max(settings.classes), sum(table.sizes))
     others = minus(tuple(range(len(table.names))), variable)
     given = tuple(
@@ -81,7 +84,7 @@ def compare(
     if third and exact:
         third = with_evidence(third, table, decision, how, workers)
 
-    notices = [*table.notices, *prior_notices(settings.prior, table)]
+    notices = [*table.notices, *on_unused(table), *prior_notices(settings.prior, table)]
     notices += on_unidentified(table.patterns, decision, others)
     if not decision.bic.converged:
         notices.append("A fit did not converge, so the BIC difference is approximate.")

@@ -54,6 +54,7 @@ def evidence(
     """
     workers = Workers(jobs, executor)
     table, settings = admit(data, classes, options)
+    table.refuse_survey("The evidence")
     how = evidence_settings(settings, method, precision, particles)
     table = with_found_pairs(table, settings, jobs, stage=" first, and the evidence is given them")
     counts, remarks = counts_to_try(table, settings, named=classes is not None)

@@ -44,6 +44,7 @@ def ratio_test(
     table: Table, classes: int, settings: FitSettings, replicates: int, workers: Workers
 ) -> RatioTest:
     replicates = check_whole("replicates", replicates, 1, 100_000)
+    table.refuse_survey("The likelihood ratio test")
     if classes == 1:
         raise InputError("The test compares a fit with one class fewer, so it needs 2 or more.")
     statistic, null = observed_ratio(table.patterns, classes, settings)
@@ -102,6 +103,7 @@ def misfit_test(
     table: Table, mode: Mode, settings: FitSettings, replicates: int, workers: Workers
 ) -> GoodnessOfFit:
     replicates = check_whole("replicates", replicates, 1, 100_000)
+    table.refuse_survey("The bootstrap test of fit")
     if len(table.names) < 2:
         raise InputError("One variable is fitted exactly, so there is no misfit to test.")
     observed = np.array(misfit(mode, table.patterns))

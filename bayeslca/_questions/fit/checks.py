@@ -14,10 +14,11 @@ from bayeslca._fitting.mode import Mode
 from bayeslca._fitting.standard_errors import Errors
 from bayeslca._models.direct_effects import log_odds_ratios
 from bayeslca._models.kinds import Kinds
-from bayeslca._questions.common.indexes import term_index
+from bayeslca._questions.common.indexes import class_index, term_index
 from bayeslca._questions.common.pairs import contrast_index, on_residuals
+from bayeslca._questions.fit.afterwards import SEPARATED, on_related
+from bayeslca._questions.fit.groups import on_groups
 
-_SEPARATED = 7.0  # a log odds ratio, per standard deviation or between levels of a covariate
 SINGULAR = (
     "Some standard errors are withheld: the data do not identify those parameters at this "
     "estimate, or tell almost nothing of them."
@@ -40,7 +41,9 @@ class Identifiability:
         return f"{verdict}: the Jacobian has rank {self.rank}, for {self.n_parameters} parameters."
 
 
-def doubts(table: Table, modes: Sequence[Mode], best: Mode) -> list[str]:
+def doubts(
+    table: Table, modes: Sequence[Mode], best: Mode, by_group: tuple[Mode, ...]
+) -> list[str]:
     """What may be wrong with the fits at several class counts, and with the chosen one."""
     notices = []
     if not is_identified(table.patterns, best.classes):
@@ -51,7 +54,7 @@ def doubts(table: Table, modes: Sequence[Mode], best: Mode) -> list[str]:
     separated = [
         mode
         for mode in modes
-        if np.ptp(mode.coefficients[:, 1:], axis=0).max(initial=0) > _SEPARATED
+        if np.ptp(mode.coefficients[:, 1:], axis=0).max(initial=0) > SEPARATED
     ]
     if best in separated:
         notices.append(
@@ -70,7 +73,12 @@ def doubts(table: Table, modes: Sequence[Mode], best: Mode) -> list[str]:
             f"{counted(best.searches * best.starts, 'start')}, so a better one may exist. Ask for "
             "more starts."
         )
-    return notices + on_residuals(table, best)
+    return [
+        *notices,
+        *on_residuals(table, best),
+        *on_groups(table, best, by_group),
+        *on_related(table, best),
+    ]
 
 
 def check_identifiability(table: Table, mode: Mode) -> Identifiability:
@@ -81,7 +89,7 @@ def check_identifiability(table: Table, mode: Mode) -> Identifiability:
 def error_table(table: Table, mode: Mode, errors: Errors) -> pd.DataFrame:
     cells = [("(weight)", ""), *table.cells]
     frame = pd.DataFrame(
-        [(g + 1, *cell) for g in range(mode.classes) for cell in cells],
+        [(g, *cell) for g in class_index(table, mode.classes) for cell in cells],
         columns=["class", "variable", "category"],
     )
     return frame.assign(

@@ -8,6 +8,7 @@ from bayeslca._data.coding.table import Table
 from bayeslca._data.limits import check_cells
 from bayeslca._fitting.mode import Mode
 from bayeslca._models.simulation import draw_answers
+from bayeslca._questions.common.indexes import class_index
 
 
 def simulate_fit(table: Table, mode: Mode, rows: int, seed: int) -> pd.DataFrame:
@@ -32,4 +33,4 @@ def simulate_fit(table: Table, mode: Mode, rows: int, seed: int) -> pd.DataFrame
     label = "class"
     while label in columns:
         label = f"latent_{label}"
-    return pd.DataFrame(columns | {label: classes + 1})
+    return pd.DataFrame(columns | {label: class_index(table, mode.classes).to_numpy()[classes]})

@@ -1,7 +1,7 @@
 """A fitted latent class model."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -9,20 +9,22 @@ import pandas as pd
 
 from bayeslca._base.arrays import Floats
 from bayeslca._base.errors import InputError, announce
+from bayeslca._base.threads import count_jobs
 from bayeslca._base.workers import Workers
 from bayeslca._data.coding.matching import match_rows
 from bayeslca._data.coding.table import Table
-from bayeslca._data.labels import MISSING
-from bayeslca._data.options import Data
+from bayeslca._data.options import Data, Names
 from bayeslca._fitting.mode import Mode
-from bayeslca._fitting.pairs import bivariate_residuals
 from bayeslca._fitting.settings import FitSettings
-from bayeslca._fitting.standard_errors import Errors, standard_errors
-from bayeslca._fitting.statistics import adjusted_rand_index, average_posteriors, criteria
-from bayeslca._models.kinds import Kinds
 from bayeslca._models.names import free_values
 from bayeslca._questions.common.arguments import PriorOptions, as_options
-from bayeslca._questions.common.indexes import cell_index, class_index, score_matrix
+from bayeslca._questions.common.naming import order_and_names, order_by
+from bayeslca._questions.fit.afterwards import (
+    on_related,
+    two_step_table,
+    with_outcomes,
+    with_two_step,
+)
 from bayeslca._questions.fit.bootstrap_tests import (
     GoodnessOfFit,
     RatioTest,
@@ -33,26 +35,25 @@ from bayeslca._questions.fit.checks import (
     SINGULAR,
     Identifiability,
     check_identifiability,
-    coefficient_table,
-    direct_effect_table,
     doubts,
-    error_table,
 )
+from bayeslca._questions.fit.estimates import Estimated
+from bayeslca._questions.fit.groups import fit_groups
 from bayeslca._questions.fit.new_rows import simulate_fit
+from bayeslca._questions.fit.outcomes import Outcomes, compare_outcomes
 from bayeslca._questions.posterior.result import Posterior
 from bayeslca._questions.posterior.run import SampleOptions, sample_posterior
-from bayeslca._questions.predict.result import assign
-from bayeslca._questions.predict.run import Classifier
 
 if TYPE_CHECKING:
     import pymc as pm
 
 
 @dataclass(eq=False, repr=False)
-class Fit(Classifier):
+class Fit(Estimated):
     """The latent class model at its mode, as ``bl.fit`` returns it.
 
-    Classes are numbered from 1, largest first. BIC is the paper's: higher is better.
+    Classes are numbered from 1, largest first, until ``reorder``. BIC is the paper's:
+    higher is better.
 
     Attributes
     ----------
@@ -79,6 +80,8 @@ class Fit(Classifier):
     last_goodness_of_fit: GoodnessOfFit | None = None
     after_selection: bool = False
     _nominal: dict[int, float] = field(default_factory=dict)  # BIC, were the scales unordered
+    _by_group: tuple[Mode, ...] = ()
+    _ordered: bool = False  # by the user, and no longer by size
 
     @property
     def columns(self) -> list[str]:
@@ -99,137 +102,82 @@ class Fit(Classifier):
         """What ``likelihood_ratio_test`` last returned, or None."""
         return self._ratio_test
 
-    @property
-    def log_likelihood(self) -> float:
-        return self._mode.log_likelihood
-
-    @property
-    def n_parameters(self) -> int:
-        return Kinds(self._table.patterns).n_parameters(self.classes)
-
-    @property
-    def bic(self) -> float:
-        """``2 * log_likelihood - n_parameters * log(n_rows)``."""
-        return self._table.patterns.row_weights.bic(self.log_likelihood, self.n_parameters)
-
-    @property
-    def converged(self) -> bool:
-        return self._mode.converged
-
-    @property
-    def starts(self) -> int:
-        """How many random starts were begun. Unless ``thorough``, the best 8 are finished."""
-        return self._mode.starts
-
-    @property
-    def starts_at_best(self) -> int:
-        """How many of them reached the best value. At 0, only altering their best did."""
-        return self._mode.starts_at_best
-
-    @property
-    def searches(self) -> int:
-        """If no two starts agree, the whole search is repeated. This is how often it ran."""
-        return self._mode.searches
-
-    @property
-    def searches_at_best(self) -> int:
-        return self._mode.searches_at_best
-
-    @property
-    def weights(self) -> pd.Series:
-        """The share of each class."""
-        return pd.Series(self._mode.weights, class_index(self.classes), name="weight")
-
-    @property
-    def probabilities(self) -> pd.DataFrame:
-        """The probability of each (variable, category) in each class."""
-        index, columns = cell_index(self._table), class_index(self.classes)
-        return pd.DataFrame(self._mode.probabilities.T, index, columns)
-
-    @property
-    def mean_scores(self) -> pd.DataFrame:
-        """Of each ordinal variable in each class. Answers that are words count as 1, 2, ..."""
-        matrix, index = score_matrix(self._table)
-        return pd.DataFrame((self._mode.probabilities @ matrix).T, index, class_index(self.classes))
-
-    @property
-    def dependent(self) -> list[list[str]]:
-        """The pairs that have a direct effect."""
-        return self._table.pairs
-
-    @property
-    def direct_effects(self) -> pd.DataFrame:
-        """The log odds ratios of those pairs inside any class, with errors."""
-        return direct_effect_table(self._table, self._mode, self._errors)
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """Criteria for every class count tried. BIC, AIC, SABIC and ICL are higher when better."""
-        return self._criteria.copy()
-
-    @property
-    def assignments(self) -> pd.DataFrame:
-        """Every input row: its class, the probabilities, and whether it was ``in_fit``."""
-        return assign(self._table, self._memberships(self._table), "in_fit")
-
-    @property
-    def coefficients(self) -> pd.DataFrame:
-        """Log odds of each class against class 1, per unit of each covariate, with errors."""
-        return coefficient_table(self._table, self._mode, self._errors)
-
-    @property
-    def standard_errors(self) -> pd.DataFrame:
-        """Of weights and probabilities; missing on the ``boundary``, and where not identified."""
-        return error_table(self._table, self._mode, self._errors())
-
-    @property
-    def average_posteriors(self) -> pd.DataFrame:
-        """The mean probability of each class, among the rows assigned to each."""
-        index = class_index(self.classes, "assigned")
-        matrix = average_posteriors(self._mode, self._table.patterns)
-        return pd.DataFrame(matrix, index, class_index(self.classes))
-
-    @property
-    def bivariate_residuals(self) -> pd.DataFrame:
-        """Each pair's chi-squared per degree of freedom; above about 4 is too much."""
-        residuals = bivariate_residuals(self._mode, self._table.patterns)
-        return pd.DataFrame(residuals, pd.Index(self.columns, name="variable"), self.columns)
-
-    @property
-    def crosstab(self) -> pd.DataFrame | None:
-        """The known groups (``truth``) against the classes, on the rows of the fit."""
-        table, truth = self._table, self._table.truth
-        if truth is None:
-            return None
-        known = table.used & (truth.codes != MISSING)
-        counts = np.zeros((len(truth.labels), self.classes), np.int64)
-        assigned = self._memberships(table).argmax(axis=1)
-        np.add.at(counts, (truth.codes[known], assigned[known]), table.counts[known])
-        return pd.DataFrame(counts, pd.Index(truth.labels, name="truth"), class_index(self.classes))
-
-    @property
-    def ari(self) -> float | None:
-        """The adjusted Rand index of ``crosstab``: 1 for full agreement, about 0 for chance."""
-        crosstab = self.crosstab
-        return None if crosstab is None else adjusted_rand_index(crosstab.to_numpy(float))
-
     def at(self, classes: int) -> "Fit":
         """The fit at another of the class counts tried."""
         tried = [mode.classes for mode in self._modes]
         if classes not in tried:
             raise InputError(f"classes must be one of those tried, {tried}; got {classes!r}.")
-        own = {*doubts(self._table, self._modes, self._mode), SINGULAR}
-        theirs = doubts(self._table, self._modes, self._modes[tried.index(classes)])
+        table, mode = replace(self._table, class_names=()), self._modes[tried.index(classes)]
+        by_group = fit_groups(table, self._settings, mode.classes, count_jobs(None))
+        own = {*doubts(table, self._modes, self._mode, self._by_group), SINGULAR}
+        theirs = doubts(table, self._modes, mode, by_group)
         notices = (*(notice for notice in self.notices if notice not in own), *theirs)
-        return Fit(
-            self._table,
-            self._settings,
-            self._modes,
-            int(classes),
-            notices,
-            after_selection=self.after_selection,
-            _nominal=self._nominal,
-        )
+        modes = tuple(x.reordered(np.argsort(-x.weights, kind="stable")) for x in self._modes)
+        other = Fit(table, self._settings, modes, mode.classes, notices, _by_group=by_group)
+        return replace(other, after_selection=self.after_selection, _nominal=self._nominal)
+
+    def reorder(
+        self,
+        order: Iterable[int | str] | None = None,
+        *,
+        by: Any = None,
+        names: Iterable[str] | None = None,
+    ) -> "Fit":
+        """A copy with its classes in another order, or named. Its tables, draws and plots follow.
+
+        Parameters
+        ----------
+        order
+            The present classes, by number or name, in their new order.
+        by
+            Or an answer, as ``("smokes", "yes")`` or ``"smokes=yes"``: the class most likely to
+            give it comes first. An ordinal variable alone puts its highest class first.
+        names
+            For the classes, in the new order.
+        """
+        if isinstance(order, str) and by is None:
+            order, by = None, order
+        if order is not None and by is not None:
+            raise InputError(
+                "Give the order of the classes or an answer to order them by, not both."
+            )
+        order = order if by is None else order_by(self._table, self._mode.probabilities, by)
+        places, labels = order_and_names(self._table, self.classes, order, names)
+        modes = tuple(x.reordered(places) if x is self._mode else x for x in self._modes)
+        table = replace(self._table, class_names=labels)
+        fit = replace(self, _table=table, _modes=modes, _ordered=True)
+        if self.posterior:
+            fit.posterior = _following(self.posterior, self._mode.reordered(places), labels)
+        return fit
+
+    def outcomes(self, data: Any = None, *, categorical: Names | None = None) -> Outcomes:
+        """Each class's mean or shares of some outcomes, corrected for misclassification by BCH.
+
+        Parameters
+        ----------
+        data
+            By default, the columns that the ``outcomes`` option named. Or else a Series or a
+            DataFrame with a row for each that the fit was given, which the fit then keeps.
+        categorical
+            Those of its columns whose numbers are categories.
+        """
+        if data is not None or not self._table.outcomes:
+            self._relate(with_outcomes(self._table, data, categorical))
+        found = compare_outcomes(self._table, self._mode)
+        announce(found.notices if data is not None else ())
+        return found
+
+    def two_step(self, data: Any = None, *, categorical: Names | None = None) -> pd.DataFrame:
+        """As ``coefficients``, for covariates that may not move the classes (Bakk and Kuha 2018).
+
+        The errors allow for the classes being estimates. The covariates are those of the
+        ``two_step`` option, or ``data``, as for ``outcomes``.
+        """
+        if data is not None or not self._table.two_step:
+            self._relate(with_two_step(self._table, data, categorical))
+        found, notices = two_step_table(self._table, self._mode)
+        announce(notices if data is not None else ())
+        return found
 
     def sample(self, **options: Unpack[SampleOptions]) -> Posterior:
         """Draw from the posterior by NUTS, and undo label switching.
@@ -249,6 +197,8 @@ class Fit(Classifier):
             self._table, self.classes, self._settings, options, self._mode
         )
         self.posterior.after_selection = self.after_selection
+        if self._ordered:
+            self.posterior = _following(self.posterior, self._mode, self._table.class_names)
         announce(n for n in self.posterior.notices if n not in self.notices)
         return self.posterior
 
@@ -303,23 +253,12 @@ class Fit(Classifier):
         )
         return model, free_values(self._table, self._mode.values)
 
-    @property
-    def _mode(self) -> Mode:
-        return next(mode for mode in self._modes if mode.classes == self.classes)
+    def _relate(self, table: Table) -> None:
+        """Take a table with other outcomes or covariates, and the notices that go with them."""
+        old, new = (on_related(each, self._mode) for each in (self._table, table))
+        self._table, self.notices = table, (*(x for x in self.notices if x not in old), *new)
 
-    @cached_property
-    def _criteria(self) -> pd.DataFrame:
-        rows = [criteria(mode, self._table.patterns) for mode in self._modes]
-        frame = pd.DataFrame(rows, pd.Index([mode.classes for mode in self._modes], name="classes"))
-        return frame.assign(nominal_bic=self._nominal) if self._nominal else frame
 
-    @cached_property
-    def _information(self) -> Errors:
-        return standard_errors(self._mode, self._table.patterns)
-
-    def _errors(self) -> Errors:
-        announce([SINGULAR] * self._information.singular)
-        return self._information
-
-    def _memberships(self, table: Table) -> Floats:
-        return self._mode.memberships(table.codes, np.array(table.sizes), table.design)
+def _following(posterior: Posterior, mode: Mode, names: tuple[str, ...]) -> Posterior:
+    means = posterior.probabilities["mean"].to_numpy().reshape(-1, mode.classes).T
+    return posterior.reorder((1 + mode.places_in(means)).tolist(), names=names or None)

@@ -23,6 +23,7 @@ from bayeslca._models.kinds import Kinds
 from bayeslca._questions.common.arguments import Classes, Options, admit, prior_notices
 from bayeslca._questions.common.pairs import with_found_pairs
 from bayeslca._questions.fit.checks import doubts
+from bayeslca._questions.fit.groups import fit_groups
 from bayeslca._questions.fit.result import Fit
 
 _MOST_SEARCHES = 9
@@ -44,7 +45,9 @@ def fit(
     **options
         Which columns: ``columns``, ``exclude``, ``counts``, ``covariates``, ``categorical``,
         ``id``, ``truth``. Scales: ``ordinal`` (columns, or ``"all"``), ``order``. Pairs that stay
-        associated inside the classes: ``dependent`` (``["a:b"]``, or ``"auto"``).
+        associated inside the classes: ``dependent`` (``["a:b"]``, or ``"auto"``). Surveys:
+        ``survey_weights``, ``strata``, ``clusters``. Columns to relate the classes to:
+        ``outcomes``, ``two_step``, ``group``.
         Gaps: ``missing`` (``"drop"``, ``"category"`` or ``"mar"``),
         ``missing_category``, ``na``. Files: ``sep``, ``encoding``, ``sheet``, ``header``,
         ``widths``, ``split``. Wherever columns are listed, ``"q1..q6"`` is a run of them.
@@ -108,9 +111,10 @@ def fit_table(
     modes = thread_map(mode, sorted(counts, reverse=True), jobs)[::-1]
     place = modes.index(max(modes, key=merit))
     best = modes[place] = _confirmed(engine, variables, modes[place], jobs)
-    notices = tuple(doubts(table, modes, best))
+    by_group = fit_groups(table, settings, best.classes, jobs)
+    notices = tuple(doubts(table, modes, best, by_group))
     result = Fit(table, settings, tuple(modes), best.classes, notices, after_selection=searched)
-    return replace(result, _nominal=_as_nominal(table, settings, counts, jobs))
+    return replace(result, _nominal=_as_nominal(table, settings, counts, jobs), _by_group=by_group)
 
 
 def _as_nominal(

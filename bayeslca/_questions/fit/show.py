@@ -14,6 +14,7 @@ from bayeslca._questions.common.display import (
     attributes,
     by_words,
     facts,
+    first_class,
     numbered,
     parts,
     summary,
@@ -21,6 +22,7 @@ from bayeslca._questions.common.display import (
 )
 from bayeslca._questions.common.result import Result
 from bayeslca._questions.fit.bootstrap_tests import misfit_blocks
+from bayeslca._questions.fit.outcomes import outcome_blocks
 from bayeslca._questions.fit.result import Fit
 
 _CRITERIA = [
@@ -29,6 +31,7 @@ _CRITERIA = [
     "bic",
     "nominal_bic",
     "aic",
+    "caic",
     "sabic",
     "icl",
     "entropy",
@@ -58,7 +61,7 @@ def _summary(fit: Fit) -> list[Block]:
         f"parameters, BIC {fit.bic:.2f} ({BIC_SIGN}). {_optimum(fit)}",
         Titled(f"Criteria by number of classes ({BIC_SIGN})", table.filter(_CRITERIA)),
         Titled("Goodness of fit", goodness.join(table[_FITTING])),
-        *([_WITHHELD] if table["g_squared"].isna().all() else []),
+        *([_WITHHELD] if table["g_squared"].isna().all() and not fit.data.design else []),
         *class_blocks(fit),
         *([repr(fit.last_ratio_test)] if fit.last_ratio_test else []),
         *(misfit_blocks(gof) if gof else []),
@@ -90,15 +93,38 @@ def class_blocks(fit: Fit) -> list[Block]:
         Titled("Class weights", fit.weights.to_frame().T),
         Titled("Probability of each answer, by class", by_words(fit, fit.probabilities)),
     ]
+    against = f"log odds against {first_class(fit)}"
     if fit.data.ordinal:
         blocks += [Titled("Mean score, by class", fit.mean_scores), *against_nominal(fit)]
     if fit.dependent:
         blocks.append(Titled(DIRECT, fit.direct_effects, 3))
     if fit.data.covariates and fit.classes > 1:
-        blocks.append(Titled("Covariates: log odds against class 1", fit.coefficients, 3))
+        blocks.append(Titled(f"Covariates: {against}", fit.coefficients, 3))
+    if fit.data.two_step and fit.classes > 1:
+        blocks.append(Titled(f"Covariates in a second step: {against}", fit.two_step(), 3))
+    if fit.data.outcomes:
+        blocks += outcome_blocks(fit.outcomes())
+    blocks += group_blocks(fit)
     if (crosstab := fit.crosstab) is not None:
         blocks.append(Titled(f"Known groups against classes: ARI {fit.ari:.2f}", crosstab))
     return blocks
+
+
+def group_blocks(fit: Fit) -> list[Block]:
+    table, weights = fit.invariance, fit.group_weights
+    if table is None or weights is None:
+        return []
+    meaning = {
+        "shared": "the groups have the same classes, in the same sizes",
+        "invariant": "the groups have the same classes, in different sizes",
+        "free": "the classes differ between the groups, so their sizes are not comparable",
+    }
+    best = table["bic"].round(6).idxmax()
+    return [
+        f"By {fit.data.group}, BIC favours the {best} model: {meaning[best]}.",
+        Titled(f"Models of the groups ({BIC_SIGN})", table, 3),
+        Titled("Class weights in each group", weights),
+    ]
 
 
 def against_nominal(fit: Fit) -> list[str]:
@@ -120,7 +146,8 @@ def _optional(fit: Fit) -> Tables:
         "mean_scores": data.ordinal,
         "direct_effects": data.dependent,
     }
-    return attributes(fit, " ".join(filter(present.get, present)))
+    found = attributes(fit, " ".join([*filter(present.get, present), "invariance group_weights"]))
+    return found | ({"two_step": fit.two_step()} if data.two_step else {})
 
 
 def _check_blocks(fit: Fit) -> list[Block]:
@@ -144,6 +171,10 @@ def _facts(fit: Fit) -> dict[str, Any]:
         for name, labels in fit.data.categories.items()
     }
     found |= attributes(fit, "table dependent") | {"ordinal": fit.data.ordinal} | _optional(fit)
+    if fit.data.outcomes:
+        found["outcomes"] = fit.outcomes().to_dict()
+    if fit.data.class_names:
+        found["class_names"] = fit.data.class_names
     if fit.data.ordinal:
         found["mean_scores"] = fit.mean_scores.T.to_dict("list")
     if (crosstab := fit.crosstab) is not None:
@@ -163,11 +194,17 @@ def _facts(fit: Fit) -> dict[str, Any]:
 def _tables(fit: Fit) -> Tables:
     return attributes(fit, f"probabilities crosstab {_CHECKS * fit.checked}") | {
         **_optional(fit),
+        **_outcome_tables(fit),
         "criteria": fit.table,
         "weights": fit.weights.to_frame(),
         "assignments": numbered(fit.assignments),
         **_tested(fit),
     }
+
+
+def _outcome_tables(fit: Fit) -> Tables:
+    found = attributes(fit.outcomes(), "means tests differences") if fit.data.outcomes else {}
+    return {f"outcome_{name}": frame for name, frame in found.items()}
 
 
 def _tested(fit: Fit) -> Tables:

@@ -12,7 +12,7 @@ from bayeslca._data.coding.table import Table
 from bayeslca._data.options import Data, Names
 from bayeslca._fitting.identification import is_identified
 from bayeslca._fitting.settings import FitSettings
-from bayeslca._questions.common.arguments import Classes, Options, admit, prior_notices
+from bayeslca._questions.common.arguments import Classes, Options, admit, on_unused, prior_notices
 from bayeslca._questions.common.output import Out, Workspace, workspace
 from bayeslca._questions.common.pairs import with_found_pairs
 from bayeslca._questions.common.searching import checked, search_patterns
@@ -90,6 +90,8 @@ def run_inclusion(
     table: Table, settings: FitSettings, wanted: SetSettings, workers: Workers, space: Workspace
 ) -> Inclusion:
     """``wanted`` must have its route."""
+    if wanted.rules.criterion != "bic":
+        table.refuse_survey("The posterior over sets by evidence")
     if table.seeks_pairs:
         rules = SearchSettings(independence=wanted.rules.independence, keep=wanted.rules.keep)
         among = search_patterns(
@@ -104,6 +106,7 @@ def run_inclusion(
     voices = voices_of(posterior, by_bic.engine, by_bic.jobs)
     notices = (
         *table.notices,
+        *on_unused(table),
         *prior_notices(settings.prior, table),
         *_remarks(posterior, by_bic, wanted),
     )

@@ -32,6 +32,8 @@ def inspect(data: Data, **options: Unpack[DataOptions]) -> Inspection:
     parts = {roles.counts: "counts", roles.truth: "truth"} | dict.fromkeys(
         roles.covariates, "covariate"
     )
+    parts |= {name: role for role, name in roles.design.items()} | {roles.group: "group"}
+    parts |= dict.fromkeys(roles.outcomes, "outcome") | dict.fromkeys(roles.two_step, "covariate")
     try:
         table = code(clean(source, options, missing), missing, source)
         table = with_dependent(table, options.get("dependent"))

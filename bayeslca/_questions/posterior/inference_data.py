@@ -19,7 +19,7 @@ from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._data.coding.table import Table
 from bayeslca._data.labels import MISSING
 from bayeslca._models.names import Named, answer_coords, answer_values
-from bayeslca._questions.common.indexes import cell_index, crossed
+from bayeslca._questions.common.indexes import cell_index, class_index, crossed
 
 _LEAD = ("chain", "draw")
 _MOST_OBSERVED = 25_000_000  # rows x variables
@@ -86,7 +86,7 @@ def build_inference_data(
         "probabilities": (("class", "answer"), values["probabilities"]),
     }
     coords: dict[str, Any] = {
-        "class": 1 + np.arange(values["shares"].shape[-1]),
+        "class": list(class_index(table, values["shares"].shape[-1])),
         "answer": table.answers,
     }
     stats = {"lp": draws.logp, "energy": draws.energy, "diverging": draws.diverging}

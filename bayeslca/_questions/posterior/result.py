@@ -1,9 +1,11 @@
 """The posterior of a latent class model, of M1 or of M2."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -31,6 +33,7 @@ from bayeslca._questions.common.indexes import (
     score_matrix,
     term_index,
 )
+from bayeslca._questions.common.naming import order_and_names
 from bayeslca._questions.common.pairs import contrast_index
 from bayeslca._questions.posterior.inference_data import (
     SAME_VARIABLES,
@@ -41,6 +44,8 @@ from bayeslca._questions.predict.result import assign
 from bayeslca._questions.predict.run import Classifier
 
 _MOST_POINTWISE = 25_000_000  # draws x rows of log-likelihood that `idata` carries
+OTHER_ORDER = "each is numbered largest first."
+_NUMBERED = re.compile(r"Class.*(cannot be told apart|may be empty)")
 _MOST_ASKED = 100_000_000  # numbers in a group that was asked for
 
 
@@ -145,7 +150,9 @@ class Posterior(Classifier):
     def modes(self) -> pd.DataFrame:
         """The truly different modes: each one's ``share`` of the mass, and its class weights."""
         shares, errors = np.array(self._draws.modes or [(1.0, 0.0)]).T
-        weights = pd.DataFrame(self._draws.flat()["shares"], columns=class_index(self.classes))
+        weights = pd.DataFrame(
+            self._draws.flat()["shares"], columns=class_index(self._table, self.classes)
+        )
         by_mode = weights.groupby(self._mode_of_draws).mean().add_prefix("weight_")
         index = pd.RangeIndex(1, len(shares) + 1, name="mode")
         frame = pd.DataFrame({"share": shares, "error": share_errors(shares, errors)}, index)
@@ -229,6 +236,18 @@ class Posterior(Classifier):
             )
         return step
 
+    def reorder(self, order: Iterable[int | str], *, names: Iterable[str] | None = None) -> Self:
+        """A copy with its classes in this order, and perhaps named; see ``Fit.reorder``."""
+        places, labels = order_and_names(self._table, self.classes, order, names)
+        numbers = {str(old + 1): str(new + 1) for new, old in enumerate(places)}
+        notices = tuple(
+            re.sub(r"\d+", lambda x: numbers[x[0]], text) if _NUMBERED.match(text) else text
+            for text in self.notices
+            if not text.endswith(OTHER_ORDER)
+        )
+        table, draws = replace(self._table, class_names=labels), self._draws.reordered(places)
+        return replace(self, _table=table, _draws=draws, notices=notices)
+
     @property
     def _mode_of_draws(self) -> Ints:
         return 1 + self._draws.flat().get("mode", np.zeros(self._draws.logp.size)).astype(int)
@@ -246,10 +265,14 @@ class Posterior(Classifier):
         return means[pattern_of_row], errors[pattern_of_row]
 
     def _quantity(self, name: str) -> tuple[Floats, pd.Index]:
-        values, table, labels = self._draws.flat(), self._table, range(1, self.classes + 1)
+        values, table, labels = (
+            self._draws.flat(),
+            self._table,
+            class_index(self._table, self.classes),
+        )
         by_cell = values["probabilities"].swapaxes(1, 2)
         if name == "weights":
-            return values["shares"], class_index(self.classes)
+            return values["shares"], class_index(self._table, self.classes)
         if name == "probabilities":
             return by_cell, crossed(cell_index(table), [(g,) for g in labels], ["class"])
         if name == "differences":
@@ -262,7 +285,7 @@ class Posterior(Classifier):
             return logits[:, 1:] - logits[:, :1], term_index(table, self.classes)
         if name == "mean_scores":
             matrix, scales = score_matrix(table)
-            index = pd.MultiIndex.from_product([scales, class_index(self.classes)])
+            index = pd.MultiIndex.from_product([scales, class_index(self._table, self.classes)])
             return matrix.T @ by_cell, index
         if name == "direct_effects":
             joint = values.get("joint", values["probabilities"][..., :0])

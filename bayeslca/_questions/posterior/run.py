@@ -16,7 +16,7 @@ from bayeslca._fitting.mode import Mode
 from bayeslca._fitting.settings import FitSettings
 from bayeslca._questions.common.arguments import PriorOptions, take_prior
 from bayeslca._questions.posterior.inference_data import Explained, with_explained
-from bayeslca._questions.posterior.result import Posterior
+from bayeslca._questions.posterior.result import OTHER_ORDER, Posterior
 
 
 class SampleOptions(PriorOptions, total=False):
@@ -42,6 +42,7 @@ def sample_posterior(
     """
     from bayeslca._bayes.relabelled_draws import sample_latent_class, sample_regression
 
+    table.refuse_survey("A posterior")
     check_option_names(options, SampleOptions)
     sampler = "nutpie" if settings.engine == "pymc" else "compiled"
     rest = {"seed": settings.seed, "sampler": sampler, **options}
@@ -69,13 +70,10 @@ def sample_posterior(
 
 def _on_order(draws: Draws, mode: Mode) -> list[str]:
     """Both are numbered largest first, which classes of similar size can make differ."""
-    from scipy.optimize import linear_sum_assignment
-
-    means = draws.values["probabilities"].mean(axis=(0, 1))
-    order = linear_sum_assignment(((means[:, None] - mode.probabilities) ** 2).sum(axis=-1))[1]
+    order = np.argsort(mode.places_in(draws.values["probabilities"].mean(axis=(0, 1))))
     if np.array_equal(order, np.arange(mode.classes)):
         return []
     return [
         f"Classes 1 to {mode.classes} of the posterior match classes "
-        f"{', '.join(str(g + 1) for g in order)} of the fit: each is numbered largest first."
+        f"{', '.join(str(g + 1) for g in order)} of the fit: {OTHER_ORDER}"
     ]

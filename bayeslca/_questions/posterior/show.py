@@ -16,11 +16,11 @@ from bayeslca._questions.common.display import (
     attributes,
     by_words,
     facts,
+    first_class,
     numbered,
     summary,
     tables,
 )
-from bayeslca._questions.common.indexes import class_index
 from bayeslca._questions.posterior.inference_data import SAME_VARIABLES
 from bayeslca._questions.posterior.result import Posterior
 
@@ -30,7 +30,7 @@ def _summary(posterior: Posterior) -> list[Block]:
     nuts, table, classes = posterior.settings, posterior.probabilities, posterior.classes
     cells = [f"{row.mean:.2f} ({row.lower:.2f}, {row.upper:.2f})" for row in table.itertuples()]
     answers = table.index.droplevel("class")[::classes]
-    wide = pd.DataFrame(np.reshape(cells, (-1, classes)), answers, class_index(classes))
+    wide = pd.DataFrame(np.reshape(cells, (-1, classes)), answers, posterior.weights.index)
     error = f"Monte Carlo error up to {table['mcse'].max():.3f}"
     blocks: list[Block] = [
         f"Posterior with {counted(classes, 'class')}, from {counted(nuts['chains'], 'chain')} of "
@@ -43,7 +43,11 @@ def _summary(posterior: Posterior) -> list[Block]:
     if len(modes := posterior.modes) > 1:
         blocks.insert(1, Titled("Modes, by their share of the posterior's mass", modes, 3))
     if posterior.data.covariates:
-        blocks.append(Titled("Covariates: log odds against class 1", posterior.coefficients, 3))
+        blocks.append(
+            Titled(
+                f"Covariates: log odds against {first_class(posterior)}", posterior.coefficients, 3
+            )
+        )
     if posterior.data.dependent:
         blocks.append(Titled(DIRECT, posterior.direct_effects, 3))
     if posterior.proposed and len(effects := posterior.effects):

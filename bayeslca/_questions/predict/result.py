@@ -36,9 +36,10 @@ class Prediction(Result):
 
 def assign(table: Table, memberships: Floats, flag: str) -> pd.DataFrame:
     """Every row's likeliest class and its probabilities. ``flag`` names the ``used`` column."""
-    frame = pd.DataFrame(memberships, row_index(table), class_index(memberships.shape[1]))
+    classes = class_index(table, memberships.shape[1])
+    frame = pd.DataFrame(memberships, row_index(table), classes)
     frame = frame.add_prefix("p_").rename_axis(columns=None)
-    frame.insert(0, "class", memberships.argmax(axis=1) + 1)
+    frame.insert(0, "class", classes.to_numpy()[memberships.argmax(axis=1)])
     frame["answered"] = (table.codes != MISSING).sum(axis=1)
     frame[flag] = table.used
     return frame

@@ -22,7 +22,7 @@ class Classifier(Result):
         table = match_rows(self._table, data, **options)
         announce(table.notices)
         memberships = self._memberships(table)
-        columns = class_index(memberships.shape[1])
+        columns = class_index(table, memberships.shape[1])
         return pd.DataFrame(memberships, row_index(table), columns)
 
     def predict(

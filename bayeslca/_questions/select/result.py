@@ -1,5 +1,6 @@
 """The result of a search."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -127,6 +128,16 @@ class Selection(Result):
         index = pd.Index(self._table.names_of(discarded), name="variable")
         return pd.DataFrame(gains, index, self.selected)
 
+    def reorder(
+        self,
+        order: Iterable[int | str] | None = None,
+        *,
+        by: Any = None,
+        names: Iterable[str] | None = None,
+    ) -> "Selection":
+        """A copy whose ``fit`` has its classes in another order, or named; see ``Fit.reorder``."""
+        return replace(self, fit=self.fit.reorder(order, by=by, names=names))
+
     def audit(
         self,
         *,
@@ -142,6 +153,7 @@ class Selection(Result):
         ``method``, ``precision`` and ``particles`` are as for ``bl.evidence``; the rest as for
         ``bl.select``.
         """
+        self._table.refuse_survey("An audit by Bayes factors")
         how = evidence_settings(self._settings, method, precision, particles)
         workers = Workers(jobs, executor)
         inputs = (self._table, self._settings, self._rules.independence, self._outcome.selected)

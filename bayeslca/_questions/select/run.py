@@ -89,6 +89,8 @@ def select(
     )
     workers = Workers(jobs, executor)
     table, settings = admit(data, classes, options)
+    if criterion != "bic":
+        table.refuse_survey("A search by evidence")
     rules = replace(
         rules,
         start=None if start is None else tuple(sorted(table.find(start, "start"))),

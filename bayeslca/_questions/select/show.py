@@ -64,7 +64,7 @@ def _facts(selection: Selection) -> dict[str, Any]:
     found |= {name: selection.settings[name] for name in ("search", "criterion")}
     found |= {k: v.to_dict("index") for k, v in attributes(selection, "roles associations").items()}
     found |= {"fit": fit, "dependent": fit["dependent"]} | {
-        name: fit[name] for name in ("ari", "crosstab") if name in fit
+        name: fit[name] for name in ("ari", "crosstab", "outcomes", "invariance") if name in fit
     }
     later = {name: facts(part) for name, part in _later(selection).items()}
     return found | _finalists(selection) | later

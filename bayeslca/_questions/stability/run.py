@@ -1,5 +1,6 @@
 """``selection.stability()``."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from bayeslca._base.seeds import derive_seed
 from bayeslca._base.workers import Workers
 from bayeslca._data.coding.canonical import canonical
 from bayeslca._data.coding.patterns import Patterns, Variables
+from bayeslca._data.coding.survey import resampled_weights
 from bayeslca._data.coding.table import Table
 from bayeslca._data.coding.weights import RESAMPLINGS
 from bayeslca._fitting.settings import FitSettings
@@ -35,7 +37,10 @@ def run_stability(
     journal: Journal,
 ) -> Stability:
     check_resampling(replicates, resampling)
-    search = partial(_search_resample, canonical(table.patterns)[0], settings, rules, resampling)
+    draw = (
+        partial(_by_design, table) if table.survey else partial(_rows, canonical(table.patterns)[0])
+    )
+    search = partial(_search_resample, draw, settings, rules, resampling)
     tasks = {(resampling, b): partial(search, b) for b in range(replicates)}
     done = workers.run(tasks, Replicate, journal, "Stability")
     notices = []
@@ -46,14 +51,27 @@ def run_stability(
     return Stability(table, tuple(done.values()), tuple(notices), selected, resampling)
 
 
+def _rows(patterns: Patterns, resampling: str, rng: np.random.Generator) -> Patterns:
+    return patterns.recounted(patterns.row_weights.resampled(resampling, rng))
+
+
+def _by_design(table: Table, resampling: str, rng: np.random.Generator) -> Patterns:
+    assert table.survey
+    weights = resampled_weights(table.survey, table.counts, table.used, resampling, rng)
+    return table.every_row().recounted(weights)
+
+
 def _search_resample(
-    patterns: Patterns, settings: FitSettings, rules: SearchSettings, resampling: str, number: int
+    draw: Callable[..., Patterns],
+    settings: FitSettings,
+    rules: SearchSettings,
+    resampling: str,
+    number: int,
 ) -> Replicate:
     rng = np.random.default_rng(derive_seed(settings.seed, "resample", number))
-    counts = patterns.row_weights.resampled(resampling, rng)
     try:
         searched = search_patterns(
-            patterns.recounted(counts), settings, rules, Workers(jobs=1), Journal()
+            draw(resampling, rng), settings, rules, Workers(jobs=1), Journal()
         )
     except TooFewVariablesError:
         return Replicate((), 0)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -47,9 +48,8 @@ class Mode:
     def reordered(self, order: Ints) -> "Mode":
         """With class ``order[g]`` as class g."""
         parts = ("weights", "coefficients", *self.answers)
-        return replace(
-            self, **{name: np.ascontiguousarray(getattr(self, name)[order]) for name in parts}
-        )
+        moved: dict[str, Any] = {x: np.ascontiguousarray(getattr(self, x)[order]) for x in parts}
+        return replace(self, **moved)
 
     def places_in(self, probabilities: Floats) -> Ints:
         """For each of its classes, the one among these that is its match."""

@@ -60,7 +60,8 @@ class Nominal:
 
     def design(self, classes: int) -> Floats:
         """(classes, size, parameters): its logits, as a linear function of its flat parameters."""
-        return np.kron(np.eye(classes), self.features()[0]).reshape(classes, self.size, -1)
+        blocks = np.kron(np.eye(classes), self.features()[0]).astype(float)
+        return blocks.reshape(classes, self.size, -1)
 
     def probabilities(self, tag: str, prior: Any, classes: Any, count: Any, **options: Any) -> Any:
         """The PyMC tensor of shape (classes, count, size), with its prior."""
@@ -99,7 +100,7 @@ class Ordinal:
         return self.expansion()[:, None]
 
     def expansion(self) -> Floats:
-        return np.arange(self.size) - (self.size - 1) / 2
+        return np.arange(self.size, dtype=np.float64) - (self.size - 1) / 2
 
     def features(self) -> tuple[Floats, Floats]:
         return np.linspace(0, 1, self.size)[:, None], np.eye(self.size)[:, 1:]

@@ -27,7 +27,7 @@ def draw_answers(
         for g, own in enumerate(joint):
             rows = np.flatnonzero(classes == g)
             cells = rng.choice(len(own), len(rows), p=own / own.sum())
-            codes[np.ix_(rows, members)] = digits_of(sizes[members]).T[cells]
+            codes[rows[:, None], members] = digits_of(sizes[members]).T[cells]
     return codes, classes
 
 

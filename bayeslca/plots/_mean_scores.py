@@ -35,7 +35,7 @@ def mean_scores(result: Classified, *, ax: Axes | None = None) -> Axes:
     categories = [source.data.categories[name] for name in scales]
     numeric = [all(map(is_number, labels)) for labels in categories]
     ends = [x if own else (1, len(x)) for x, own in zip(categories, numeric, strict=True)]
-    rows, spread = np.arange(len(scales)), 0.6 if answers.interval else 0.0
+    rows, spread = np.arange(len(scales), dtype=np.float64), 0.6 if answers.interval else 0.0
     with canvas(ax, _TITLE, 4.0, max(ROW * len(rows) * (1 + spread), 1)) as ax:
         label_rows(ax, described(source, scales))
         for g in range(classes):

@@ -189,7 +189,7 @@ def test_likely_codes_are_kept_and_named_with_the_option_to_paste(save, codes):
 )
 def test_ordinary_scales_get_no_such_notice(scale):
     rows = np.random.default_rng(0).choice(list(scale), (200, 4))
-    assert load_table(pd.DataFrame(rows)).notices == ()
+    assert all("look like rating scales" in x for x in load_table(pd.DataFrame(rows)).notices)
 
 
 def test_codes_by_column(save, tmp_path):

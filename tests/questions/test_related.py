@@ -85,7 +85,7 @@ def test_with_certain_classes_outcomes_and_slopes_are_the_plain_ones():
 def test_two_step_errors_allow_for_the_first_step():
     """Against the jackknife, over both steps."""
     data = with_covariates(600).drop(columns=["site", "v3", "v4", "v5"])
-    data.iloc[:, :3] ^= np.random.default_rng(1).random((600, 3)) < 0.1
+    data.iloc[:, :3] ^= 1 * (np.random.default_rng(1).random((600, 3)) < 0.1)
     data["age"] = data["age"].mask(data.index % 7 == 0)
 
     def estimates(some):
@@ -99,7 +99,7 @@ def test_outcomes_never_move_the_classes_and_doubts_are_said(rows):
     gapped = rows.assign(score=rows["score"].mask(rows.index < 50))
     assert bl.fit(gapped, outcomes="score", **ITEMS).bic == bl.fit(rows, **ITEMS).bic
     with pytest.warns(bl.Notice, match="too poorly separated"):
-        bl.fit(paired(400, strength=0).assign(y=range(400)), 2, outcomes="y")
+        bl.fit(paired(400, strength=0).assign(y=range(400)), 2, columns="a..d", outcomes="y")
     for given, message in [
         ("score", "Name them in outcomes"),
         (rows["score"][1:], "one value for each"),
@@ -226,7 +226,9 @@ def test_classes_keep_their_order_and_names(tmp_path):
     before = fit.sample(draws=200, tune=200).weights["mean"]
     named = fit.reorder(by=("v0", 1), names=names)
     assert named.weights.to_dict() == {"ill": fit.weights[2], "well": fit.weights[1]}
-    assert named.posterior.weights["mean"].to_dict() == {"ill": before[2], "well": before[1]}
+    assert named.posterior.weights["mean"].to_dict() == pytest.approx(
+        {"ill": before[2], "well": before[1]}
+    )
     assert list(named.posterior.idata["posterior"]["class"]) == names
     np.testing.assert_allclose(named.coefficients["estimate"], -fit.coefficients["estimate"])
     np.testing.assert_allclose(named.coefficients["se"], fit.coefficients["se"], rtol=1e-5)

@@ -46,6 +46,8 @@ class RandomScorer(Scorer):
     def regression(self, variable, pool, firm):
         return self.number(sum(2**m for m in pool), variable + 1, firm=firm)
 
+    by_classes = regressions = None  # no search asks for them
+
 
 def as_the_paper_has_it(scorer, swaps):
     def lca(s):

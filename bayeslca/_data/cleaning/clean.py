@@ -76,7 +76,8 @@ def clean(source: Source, options: DataOptions, missing: str) -> Cleaned:
         [_covariate(source, roles, name) for name in two_step],
     )
     present = counts * (survey.weights > 0) if survey else counts
-    variables, used, dropped = choose_rows(variables, covariates + group, present, missing)
+    needed = {"a covariate": covariates, "a group": group}
+    variables, used, dropped = choose_rows(variables, needed, present, missing)
     if weightless := int((counts - present).sum()):
         dropped.append(f"Left out {counted(weightless, 'row')} with a survey weight of 0.")
 

@@ -1,6 +1,7 @@
 """Which rows a model is fitted to, given their gaps."""
 
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,12 +16,14 @@ _REMEDY = (
     "have; or --missing category, if a gap is an answer of its own."
 )
 
+Needed: TypeAlias = dict[str, list[Column]]  # what a row must have, by what a notice calls it
+
 
 def choose_rows(
-    variables: list[Column], covariates: list[Column], counts: Ints, missing: str
+    variables: list[Column], needed: Needed, counts: Ints, missing: str
 ) -> tuple[list[Column], Bools, list[str]]:
     """The variables that vary in the rows used, those rows, and notices of what was lost."""
-    used, notices = _usable_rows(variables, covariates, counts, missing)
+    used, notices = _usable_rows(variables, needed, counts, missing)
     if used[counts > 0].all():
         return variables, used, notices
     kept = counts * used
@@ -30,7 +33,7 @@ def choose_rows(
     if constant:
         # Rows that lacked only these answers come back, as if the columns had been excluded.
         variables = [column for column in variables if column.name not in constant]
-        used, notices = _usable_rows(variables, covariates, counts, missing)
+        used, notices = _usable_rows(variables, needed, counts, missing)
         notices.append(
             "Left out for holding only one answer once incomplete rows are dropped: "
             f"{quoted(constant, 20)}."
@@ -39,7 +42,7 @@ def choose_rows(
 
 
 def _usable_rows(
-    variables: list[Column], covariates: list[Column], counts: Ints, missing: str
+    variables: list[Column], needed: Needed, counts: Ints, missing: str
 ) -> tuple[Bools, list[str]]:
     total, notices = int(counts.sum()), []
     gaps = _gaps_by_row(variables, len(counts))
@@ -53,13 +56,16 @@ def _usable_rows(
             else f"{dropped} for missing answers{share}. {_REMEDY} Most gaps are in "
             f"{_costliest(variables, counts)}."
         )
-    unexplained = (_gaps_by_row(covariates, len(counts)) > 0) & ~unanswered
-    if lost := int(counts[unexplained].sum()):
-        notices.append(
-            f"Dropped {lost:,} of {counted(total, 'row')} for lacking a covariate or group: "
-            f"{_costliest(covariates, counts * unexplained)}."
-        )
-    return (counts > 0) & ~unanswered & ~unexplained, notices
+    used = (counts > 0) & ~unanswered
+    for what, columns in needed.items():
+        lacking = (_gaps_by_row(columns, len(counts)) > 0) & used
+        if lost := int(counts[lacking].sum()):
+            notices.append(
+                f"Dropped {lost:,} of {counted(total, 'row')} for lacking {what}: "
+                f"{_costliest(columns, counts * lacking)}."
+            )
+        used &= ~lacking
+    return used, notices
 
 
 def _gaps_by_row(columns: Sequence[Column], rows: int) -> Ints:

@@ -68,6 +68,7 @@ def _as_scale(source: Source, column: Column, given: list[Any] | None) -> Column
             "mar (in Python, missing='mar'), or leave that variable nominal."
         )
     forms = [{label, synonyms.get(label, label)} for label in column.labels]
+    off: list[Any]
     if given is None:
         ranks = _own_ranks(source, column)
         off = [x for own in forms for x in own if isinstance(x, str) and means_no_answer(x)]

@@ -59,8 +59,8 @@ def resampled_weights(
         drawn, factors = drawn[survey.clusters] * counts, factors[survey.clusters]
     weights, drawn = survey.weights * factors, drawn * used
     if resampling == "bootstrap":  # as large as the sample, like any bootstrap
-        size = (counts * used) @ effective_weights(survey.weights, counts * used)
-        return drawn * weights * size / max(drawn @ weights, 1e-300)
+        total = float((counts * used) @ effective_weights(survey.weights, counts * used))
+        return drawn * weights * total / max(float(drawn @ weights), 1e-300)
     return drawn * effective_weights(weights, drawn.astype(np.int64)) if drawn.any() else drawn
 
 

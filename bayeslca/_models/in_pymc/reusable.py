@@ -145,8 +145,10 @@ def compile_flat(
 def _density(model: pm.Model) -> list[Tensor]:
     with model:
         jacobian = pm.Data("jacobian", 1.0)
-    transforms = zip(model.free_RVs, model.value_vars, strict=True)
-    stretch = sum(model.rvs_to_transforms[rv].log_jac_det(x).sum() for rv, x in transforms)
+    transforms = zip(
+        map(model.rvs_to_transforms.get, model.free_RVs), model.value_vars, strict=True
+    )
+    stretch = sum(transform.log_jac_det(x).sum() for transform, x in transforms if transform)
     logp = pm.pytensorf.rewrite_pregrad(model.logp(jacobian=False) + jacobian * stretch)
     return [logp, pt.concatenate([part.ravel() for part in pytensor.grad(logp, model.value_vars)])]
 

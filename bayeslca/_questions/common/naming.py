@@ -18,7 +18,8 @@ def order_and_names(
 ) -> tuple[Ints, tuple[str, ...]]:
     """The present place of each class, by its number or its name. Old names move with them."""
     old = table.class_names
-    known = {g + 1: g for g in range(classes)} | {name: g for g, name in enumerate(old)}
+    known: dict[Any, int] = {g + 1: g for g in range(classes)}
+    known |= {name: g for g, name in enumerate(old)}
     given = list(range(1, classes + 1)) if order is None else as_list(order)
     places = [known.get(x, -1) if np.isscalar(x) else -1 for x in given]
     if sorted(places) != list(range(classes)):

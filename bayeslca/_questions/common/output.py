@@ -27,7 +27,7 @@ class Workspace:
         """The checkpoint of one stage. It is refused if it was made from anything else."""
         if self.folder is None:
             return Journal()
-        run = {"version": __version__, "data": fingerprint(table)}
+        run: dict[str, Any] = {"version": __version__, "data": fingerprint(table)}
         run |= {"ordinal or dependent variables": asdict(table.structure)}
         for group in settings:
             run |= asdict(group)

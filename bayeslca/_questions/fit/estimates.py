@@ -41,6 +41,11 @@ class Estimated(Classifier):
     classes: int
 
     @property
+    def columns(self) -> list[str]:
+        """The variables, in file order."""
+        return list(self._table.names)
+
+    @property
     def log_likelihood(self) -> float:
         """Any survey weights are scaled to sum to ``n_rows``."""
         return reported_log_likelihood(self._mode.log_likelihood, self._table)

@@ -84,11 +84,6 @@ class Fit(Estimated):
     _ordered: bool = False  # by the user, and no longer by size
 
     @property
-    def columns(self) -> list[str]:
-        """The variables, in file order."""
-        return list(self._table.names)
-
-    @property
     def settings(self) -> dict[str, Any]:
         return as_options(self._settings)
 

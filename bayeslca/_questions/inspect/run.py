@@ -29,11 +29,10 @@ def inspect(data: Data, **options: Unpack[DataOptions]) -> Inspection:
     counts = read_counts(cells_of(source, roles.counts)) if roles.counts else None
     variables, flawed = screen(source, roles, counts, missing)
     reasons = {name: flaw.value[0] for flaw, names in flawed.items() for name in names}
-    parts = {roles.counts: "counts", roles.truth: "truth"} | dict.fromkeys(
-        roles.covariates, "covariate"
-    )
+    parts = {roles.counts: "counts", roles.truth: "truth"}
+    parts.update(dict.fromkeys([*roles.covariates, *roles.two_step], "covariate"))
     parts |= {name: role for role, name in roles.design.items()} | {roles.group: "group"}
-    parts |= dict.fromkeys(roles.outcomes, "outcome") | dict.fromkeys(roles.two_step, "covariate")
+    parts.update(dict.fromkeys(roles.outcomes, "outcome"))
     try:
         table = code(clean(source, options, missing), missing, source)
         table = with_dependent(table, options.get("dependent"))

@@ -9,17 +9,23 @@ import bayeslca as bl
 from benchmarks.data import paired, seven_point
 from benchmarks.studies import STUDIES, Rows, each, study
 
+_SEARCHES = {
+    "ordinal": {"ordinal": "all"},
+    "ordinal, by the beam": {"ordinal": "all", "search": "beam"},
+    "nominal": {},
+}
+
 
 def _searches(seed: int) -> list[list[bool]]:
     rows = seven_point(seed=seed)
-    found = [bl.select(rows, "1-5", ordinal=scales, jobs=1) for scales in ("all", None)]
+    found = [bl.select(rows, "1-5", jobs=1, **options) for options in _SEARCHES.values()]
     return [[x.selected == list(rows)[:5], x.classes == 3] for x in found]
 
 
 @study("Seven-point items, 100 data sets of 900 rows", "search", "true set", "three classes")
 def scales() -> Rows:
     counts = np.sum(each(_searches, range(100)), axis=0)
-    yield from ([name, *own] for name, own in zip(("ordinal", "nominal"), counts, strict=True))
+    yield from ([name, *own] for name, own in zip(_SEARCHES, counts, strict=True))
 
 
 def _pairs(seed: int) -> list[bool]:

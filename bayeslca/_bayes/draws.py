@@ -48,7 +48,7 @@ class Draws:
     def reordered(self, order: Ints) -> "Draws":
         """With class ``order[g]`` as class g."""
         by_class = ("weights", "shares", "slopes", "probabilities", "joint")
-        values = {k: x[:, :, order] if k in by_class else x for k, x in self.values.items()}
+        values = {k: x.take(order, 2) if k in by_class else x for k, x in self.values.items()}
         return replace(self, values=values)
 
     def mode_variance(self, quantity: Floats) -> Floats:

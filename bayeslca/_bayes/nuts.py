@@ -16,8 +16,12 @@ from bayeslca._base.threads import stop_flag
 from bayeslca._bayes.density import Density, density_of
 from bayeslca._bayes.settings import NutsSettings
 from bayeslca._kernels.callbacks import as_callback, copying_callback, is_compiled
-from bayeslca._models.compat import quiet_pytensor
+from bayeslca._models.compat import low_rank_option, quiet_pytensor
 from bayeslca._models.problems import Problem
+
+# Scales and direct effects make strongly correlated posteriors, which a low-rank mass matrix
+# samples several times as fast. Tuning it is costly past this many parameters.
+_MOST_LOW_RANK = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +46,8 @@ def run_nuts(problem: Problem, starts: Floats, settings: NutsSettings) -> Chains
         return _run_pymc(problem, points, settings)
     density = density_of(problem, "compiled" if settings.sampler == "compiled" else "pymc")
     models = [_nutpie_model(density, start) for start in points]
-    return reduce(or_, (_run_nutpie(model, settings, k) for k, model in enumerate(models)))
+    low_rank = problem.log_linear and points.shape[1] <= _MOST_LOW_RANK
+    return reduce(or_, (_run_nutpie(x, settings, k, low_rank) for k, x in enumerate(models)))
 
 
 def _nutpie_model(density: Density, start: Floats) -> Any:
@@ -75,7 +80,7 @@ def _nutpie_model(density: Density, start: Floats) -> Any:
     return CompiledPyMCModel(**{f.name: given.get(f.name) for f in fields(CompiledPyMCModel)})
 
 
-def _run_nutpie(model: Any, settings: NutsSettings, chain: int) -> Chains:
+def _run_nutpie(model: Any, settings: NutsSettings, chain: int, low_rank: bool) -> Chains:
     import nutpie
 
     sampler = nutpie.sample(
@@ -89,6 +94,7 @@ def _run_nutpie(model: Any, settings: NutsSettings, chain: int) -> Chains:
         progress_bar=False,
         blocking=False,
         return_raw_trace=True,
+        **(low_rank_option() if low_rank else {}),
     )
     (draws,), (stats,) = _finish(sampler).get_arrow_trace()
     points = np.asarray(pyarrow.array(draws.column("point")).flatten())

@@ -1,5 +1,6 @@
 """The differences between PyMC 5 with ArviZ 0.x and PyMC 6 with ArviZ 1.x."""
 
+import inspect
 import logging
 import warnings
 from collections.abc import Iterator
@@ -31,6 +32,15 @@ def loo_figures(loo: Any) -> tuple[float, float, float]:
     if _OLD_ARVIZ:
         return float(loo.elpd_loo), float(loo.se), float(loo.p_loo)
     return float(loo.elpd), float(loo.se), float(loo.p)
+
+
+def low_rank_option() -> dict[str, Any]:
+    """What asks ``nutpie.sample`` for a low-rank mass matrix."""
+    import nutpie
+
+    if "adaptation" in inspect.signature(nutpie.sample).parameters:
+        return {"adaptation": "low_rank"}
+    return {"low_rank_modified_mass_matrix": True}
 
 
 @contextmanager

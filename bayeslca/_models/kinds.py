@@ -152,7 +152,12 @@ class Kinds:
     @property
     def conjugate(self) -> bool:
         """Whether the posterior of the latent class model is closed, given each row's class."""
-        return not (self._terms or self.direct) and all(kind.conjugate for kind in self.each)
+        return not (self._terms or self.log_linear)
+
+    @property
+    def log_linear(self) -> bool:
+        """Whether some parameter acts on several answers, and so trades off against others."""
+        return bool(self.direct) or not all(kind.conjugate for kind in self.each)
 
     def n_parameters(self, classes: int, variables: Variables | None = None) -> int:
         """Of the latent class model of some variables, or of all."""

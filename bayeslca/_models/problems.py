@@ -50,6 +50,7 @@ class LatentClassProblem:
         self.patterns, self.recodings = canonical(patterns)
         self.items, self.joined = Items(self.patterns, self.recodings), Joined(self.patterns)
         self._cells = recoded_cells(patterns, self.recodings)
+        self.log_linear = self.items.kinds.log_linear
         self.label_axes = {"weights": -1, "slopes": -2} | dict.fromkeys(self._cells, -2)
 
         # The prior sd of each coordinate, in units of effect_sd; 0 for log odds.
@@ -133,6 +134,7 @@ class RegressionProblem:
         patterns, self.recodings = canonical(patterns.answering(0).merged())
         self.prior, self.kind, self._recoding = prior, Kinds(patterns).each[0], self.recodings[0]
         self.answers = np.eye(self.kind.size)[patterns.codes[:, 0]]
+        self.log_linear = Kinds(patterns).log_linear
         self.items = Items(patterns.columns(range(1, len(patterns.sizes))), self.recodings[1:])
         kinds, offsets = self.items.kinds, self.items.patterns.offsets
         self.basis = np.zeros((offsets[-1], sum(kinds.widths)))  # block diagonal
@@ -180,6 +182,7 @@ class JointProblem:
         self.latent = LatentClassProblem(rows.take(range(last)), classes, prior)
         self.regression = RegressionProblem(rows.take(explained), prior)
         self.split, self.label_axes = len(self.latent.spreads), self.latent.label_axes
+        self.log_linear = self.latent.log_linear or self.regression.log_linear
         # The pattern of each part that each completion is; -1 where the response is missing.
         self.in_latent = _places(rows.codes[:, :-1], self.latent.recodings, rows.design)
         answered = rows.codes[:, last] != MISSING

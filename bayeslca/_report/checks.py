@@ -42,6 +42,11 @@ def fit_of_model(result: Fit | Selection, fit: Fit) -> list[Block]:
         f"{words.number(fit.log_likelihood, ',.2f')}, {fit.n_parameters:,} parameters and BIC "
         f"{words.number(fit.bic, ',.2f')} ({BIC_SIGN})."
     ]
+    if "survey_weights" in fit.data.design:
+        blocks.append(
+            f"The log-likelihood is of all {fit.n_rows:,} cases. BIC counts them as "
+            f"{fit.data.effective_rows:,.0f}, since unequal weights carry less information."
+        )
     blocks += against_nominal(fit)
     if len(fit.table) > 1:
         caption = f"The score of each number of classes; {BIC_SIGN}."

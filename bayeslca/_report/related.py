@@ -18,7 +18,7 @@ def finding(fit: Fit) -> str:
         if len(differing := p.index[p < _LEVEL]):
             sentences.append(f"The classes differ in {words.names(differing)}.")
         if len(alike := p.index[p >= _LEVEL]):
-            sentences.append(f"No clear difference between them was found in {words.names(alike)}.")
+            sentences.append(f"The classes show no clear difference in {words.names(alike)}.")
     return " ".join(sentences)
 
 

@@ -145,6 +145,7 @@ def test_counts_beside_a_design_are_repeated_rows(rows, design):
         (lambda f: f.assign(weight=f["weight"].mask(f.index == 4, -1)), "have -1 in row 5"),
         (lambda f: f.assign(weight=f["weight"].mask(f.index == 4)), "no value in row 5"),
         (lambda f: f.assign(weight=0), "all 0"),
+        (lambda f: f.assign(weight=f["weight"].mask(f.index == 4, 1e7)), "row 5 alone has 100%"),
         (lambda f: f.assign(cluster=f["cluster"].mask(f.index == 0)), "its place in the design"),
         (
             lambda f: f.assign(cluster=f["cluster"] * (f["stratum"] != 2)),
@@ -155,6 +156,12 @@ def test_counts_beside_a_design_are_repeated_rows(rows, design):
 def test_faulty_designs(rows, change, message):
     with pytest.raises(bl.InputError, match=message):
         bl.fit(change(rows), **ITEMS, **DESIGN)
+
+
+def test_very_uneven_weights_get_a_notice(rows):
+    heavy = rows.assign(weight=rows["weight"].mask(rows.index < 9, 999))
+    assert "so uneven" in load_table(heavy, columns="s1..s8", **DESIGN).notices[0]
+    assert not load_table(rows, columns="s1..s8", **DESIGN).notices
 
 
 def test_what_a_design_forbids_is_refused(rows, tmp_path):

@@ -10,7 +10,7 @@ from bayeslca._base.words import counted, quote
 from bayeslca._data.cleaning import remarks
 from bayeslca._data.cleaning.columns import Column, cells_of, column_of
 from bayeslca._data.cleaning.counts import on_forgotten_counts, read_counts
-from bayeslca._data.cleaning.design import Survey, read_survey
+from bayeslca._data.cleaning.design import Survey, on_uneven, read_survey
 from bayeslca._data.cleaning.identifiers import Identifiers, find_ids
 from bayeslca._data.cleaning.lists import on_lists
 from bayeslca._data.cleaning.missing import COSTLY, choose_rows
@@ -82,6 +82,7 @@ def clean(source: Source, options: DataOptions, missing: str) -> Cleaned:
         dropped.append(f"Left out {counted(weightless, 'row')} with a survey weight of 0.")
 
     kept = counts * used
+    dropped += on_uneven(survey, kept)
     variables = [column.seen_in(kept) for column in variables]
     variables, ordinal, on_order = put_in_order(source, options, variables)
     names = [column.name for column in variables]

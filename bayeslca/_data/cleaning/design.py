@@ -11,6 +11,8 @@ from bayeslca._data.cleaning.columns import Column, cells_of
 from bayeslca._data.reading.source import Source
 
 DESIGN_ROLES = ("survey_weights", "strata", "clusters")
+_UNEVEN = 10  # rows for each effective one, past which the weights get a notice
+_LEAST_EFFECTIVE = 3  # below about e rows, BIC's penalty is next to nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,22 @@ def read_survey(source: Source, columns: dict[str, str], counts: Ints) -> Survey
             "similar stratum, or leave out that part of the design."
         )
     return Survey(columns, weights, strata, clusters)
+
+
+def on_uneven(survey: Survey | None, counts: Ints) -> list[str]:
+    """Of the rows that have a count. A few huge weights are often a code for a missing one."""
+    if survey is None or "survey_weights" not in survey.columns:
+        return []
+    shares, rows = counts * survey.weights / (counts @ survey.weights), int(counts.sum())
+    effective = (counts @ survey.weights) / (shares @ survey.weights)
+    fault = (
+        f"The survey weights {quote(survey.columns['survey_weights'])} are so uneven that "
+        f"{rows:,} rows are worth {effective:,.1f}: row {shares.argmax() + 1:,} alone has "
+        f"{shares.max():.0%} of the weight. Check them for codes and slips, or trim them."
+    )
+    if effective < min(_LEAST_EFFECTIVE, rows / 2):
+        raise InputError(fault)
+    return [fault] * bool(rows > _UNEVEN * effective)
 
 
 def _weights(column: Column) -> Floats:

@@ -25,7 +25,8 @@ def measure_of(column: Column, categorical: bool) -> Measure:
     """Numbers of more than two values are numeric, unless they are declared to be categories."""
     column, name = column.seen_in(None), quote(column.name)
     if len(column.labels) < 2:
-        raise InputError(f"The outcome {name} does not vary, so the classes cannot differ in it.")
+        fault = "does not vary" if column.labels else "is empty"
+        raise InputError(f"The outcome {name} {fault}, so the classes cannot differ in it.")
     words = column.words()
     if not (categorical or column.declared or len(column.labels) == 2):
         if not words:

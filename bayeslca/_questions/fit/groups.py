@@ -80,8 +80,8 @@ def on_groups(table: Table, shared: Mode, by_group: tuple[Mode, ...]) -> Iterato
     counts = _members(table) @ table.counts
     if small := [x for x, n in zip(_labels(table), counts, strict=True) if n < 2 * size]:
         yield (
-            f"Group {quoted(small)} has fewer than two rows for each parameter of the free model, "
-            "so its own classes, and that model's test, mean little."
+            "These groups have fewer than two rows for each parameter of their own classes, so "
+            f"the free model and its test mean little: {quoted(small)}."
         )
     if not all(x.converged and (x.starts_at_best > 1 or x.classes == 1) for x in by_group):
         yield (

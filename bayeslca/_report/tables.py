@@ -22,6 +22,8 @@ _HEADINGS = {
     "p_value": "p-value",
     "df": "Degrees of freedom",
     "n_rows": "Cases",
+    "n_parameters": "Parameters",
+    "log_likelihood": "Log-likelihood",
     "sd": "Standard deviation",
     "se": "Standard error",
 }
@@ -61,6 +63,8 @@ def grid(caption: str, frame: pd.DataFrame, decimals: int = 2, index: bool = Tru
 
 
 def _heading(column: object, kind: object = None) -> str:
+    if kind == "class" and isinstance(column, str):
+        return column
     name = f"{kind} {column}" if kind else str(column)
     return _HEADINGS.get(name, name.replace("_", " ").capitalize())
 

@@ -230,3 +230,13 @@ def test_separated_tables_end_and_never_beat_the_nominal_model(seed):
     with contextlib.suppress(TooFewVariablesError):
         fit = bl.select(rows, "1-3", dependent=fit.columns[:2], **options).fit
     assert np.isfinite(fit.bic)
+
+
+@pytest.mark.slow
+def test_a_posterior_says_when_the_prior_holds_a_direct_effect_back():
+    fit = bl.fit(
+        seven_point(400), 3, columns="item1..copy1", ordinal="all", dependent="item1:copy1"
+    )
+    usual = fit.sample(chains=2, **QUICK)
+    loose = fit.sample(chains=2, item_concentration=0.1, effect_sd=10, **QUICK)
+    assert ["The prior holds" in " ".join(x.notices) for x in (usual, loose)] == [True, False]

@@ -120,6 +120,8 @@ def group_blocks(fit: Fit) -> list[Block]:
         "free": "the classes differ between the groups, so their sizes are not comparable",
     }
     best = table["bic"].round(6).idxmax()
+    if "df" in table:
+        table["df"] = ["", *table["df"].iloc[1:].astype(int)]
     return [
         f"By {fit.data.group}, BIC favours the {best} model: {meaning[best]}.",
         Titled(f"Models of the groups ({BIC_SIGN})", table, 3),

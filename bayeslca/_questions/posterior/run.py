@@ -9,12 +9,15 @@ from bayeslca._base.errors import check_option_names
 from bayeslca._base.progress import log
 from bayeslca._base.seeds import derive_seed
 from bayeslca._base.threads import thread_map
+from bayeslca._base.words import listing, quote
 from bayeslca._bayes.draws import Draws
 from bayeslca._bayes.settings import NutsSettings
 from bayeslca._data.coding.table import Table
 from bayeslca._fitting.mode import Mode
 from bayeslca._fitting.settings import FitSettings
+from bayeslca._models.direct_effects import log_odds_ratios
 from bayeslca._questions.common.arguments import PriorOptions, take_prior
+from bayeslca._questions.common.pairs import contrast_index
 from bayeslca._questions.posterior.inference_data import Explained, with_explained
 from bayeslca._questions.posterior.result import OTHER_ORDER, Posterior
 
@@ -63,9 +66,26 @@ def sample_posterior(
         return draws, Explained(regression, sample_regression(regression.patterns, prior, apart))
 
     draws, explained = thread_map(work, [None], jobs=1)[0]
-    notices = [*table.notices, *draws.notices, *(_on_order(draws, mode) if mode else [])]
+    notices = [*table.notices, *draws.notices]
+    notices += [*_on_pull(table, draws, mode), *_on_order(draws, mode)] if mode else []
     notices += [f"In the regression: {n}" for n in explained.draws.notices] if explained else []
     return Posterior(table, prior, nuts, draws, tuple(notices), explained)
+
+
+def _on_pull(table: Table, draws: Draws, mode: Mode) -> list[str]:
+    """Near copies need extreme baselines to offset their direct effect, which the prior resists."""
+    if mode.joint is None:
+        return []
+    drawn = log_odds_ratios(draws.flat()["joint"], table.patterns)
+    apart = abs(log_odds_ratios(mode.joint, table.patterns) - drawn.mean(0)) > 2 * drawn.std(0)
+    pairs = dict.fromkeys(
+        f"{quote(a)} with {quote(b)}" for a, b, *_ in contrast_index(table)[apart]
+    )
+    return [
+        "The prior holds these direct effects more than two standard deviations from their "
+        f"maximum likelihood: {listing(pairs, 6)}. A smaller item_concentration and a larger "
+        "effect_sd hold them less."
+    ] * bool(pairs)
 
 
 def _on_order(draws: Draws, mode: Mode) -> list[str]:

@@ -4,6 +4,7 @@ import sys
 import time
 import warnings
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 
@@ -53,16 +54,18 @@ def forced() -> Rows:
         yield [name, f"{gap:.3f}", f"{sampled.errors.max():.3f}"]
 
 
-@study("The 36 back pain criteria, two seeds", "seconds", "largest gap", "gaps within two errors")
-def two_seeds() -> Rows:
+@study("The 36 back pain criteria", "seeds", "seconds each", "largest gap", "within two errors")
+def back_pain_seeds() -> Rows:
     begun = time.perf_counter()
-    a, b = (bl.inclusion("low-back-pain", seed=seed) for seed in range(2))
-    gaps = (a.probabilities - b.probabilities).abs()
-    within = (gaps <= 2 * np.hypot(a.errors, b.errors)).sum()
-    yield [f"{(time.perf_counter() - begun) / 2:.0f} each", f"{gaps.max():.3f}", f"{within} of 36"]
+    found = [bl.inclusion("low-back-pain", seed=seed) for seed in range(4)]
+    seconds = f"{(time.perf_counter() - begun) / len(found):.0f}"
+    for (i, a), (j, b) in combinations(enumerate(found), 2):
+        gaps = (a.probabilities - b.probabilities).abs()
+        within = (gaps <= 2 * np.hypot(a.errors, b.errors)).sum()
+        yield [f"{i} and {j}", seconds, f"{gaps.max():.3f}", f"{within} of 36"]
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bl.Notice)
-    for name in sys.argv[1:] or ("set_calibration", "forced", "two_seeds"):
+    for name in sys.argv[1:] or ("set_calibration", "forced", "back_pain_seeds"):
         STUDIES[name]()

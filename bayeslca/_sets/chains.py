@@ -6,6 +6,7 @@ costs efficiency and not correctness: but only if the chains find that set at al
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,8 @@ _LEAST_ROUNDS, _MOST_ROUNDS = 8, 40
 _CALM = 3  # rounds in a row that must bring no surprise
 _SURPRISE, _NOVELTY = 0.3, 0.02  # in a set's log probability; the share of new regressions
 _MOST_CHAINS, _MOST_CLIMBS = 16, 6
+_DEPTH = 25.0  # in log probability: a peak so far below the best is no lead
+_BARRED = 1e7  # taken from the score of a set that a climb must not enter
 # Added to the guess at a set that was never fitted, since a guess that falls short gives its draw
 # a huge weight: a little for the draws, and much for the scouts that go before them.
 _HOPE, _SCOUTS_HOPE = 1.5, 5.0
@@ -38,6 +41,15 @@ class Block(NamedTuple):
     log_weights: Floats
 
 
+@dataclass(frozen=True)
+class Leads:
+    """What a pilot passes on, as lists, which a checkpoint can hold."""
+
+    peaks: list[tuple[float, int]]  # the height and the set
+    scores: list[tuple[int, float]]  # of the sets at and around them
+    regressions: list[tuple[int, int]]  # the variables and predictors that they use
+
+
 class Sampler:
     def __init__(
         self,
@@ -45,9 +57,9 @@ class Sampler:
         settings: SetSettings,
         given: Regressions | Variables,
         rng: np.random.Generator,
-        leads: Sequence[int] = (),
+        leads: Sequence[Leads] = (),
     ) -> None:
-        """Some chains begin at the ``leads``, which are sets."""
+        """Half of the chains begin at peaks of the ``leads``."""
         self._rng, self._known, self._scorer = rng, Knowledge(scorer, settings), scorer
         self._keep = settings.rules.keep
         self._given = given if isinstance(given, list) else PredictorSets(scorer, given)
@@ -56,10 +68,13 @@ class Sampler:
             order = rng.permutation(free).tolist()
             masks.append(self._least(order) | mask_of(order[: rng.integers(len(order) + 1)]))
         self._known.learn(masks, near=2**size - 1, firm=False, weight=0.01)
-        for lead in leads:
-            self._learn_around(lead)
+        for own in leads:
+            self._known.adopt(dict(own.scores), weight=0.003)
+            if isinstance(self._given, PredictorSets):
+                self._given.expand(own.regressions)
         coldness = _coldness(len(free), scorer.engine.patterns.n_rows)
-        first = [*rng.permutation(np.array(leads, np.int64))[: len(coldness) // 2].tolist(), *masks]
+        peaks = np.unique(np.array([mask for own in leads for _, mask in own.peaks], np.int64))
+        first = [*rng.permutation(peaks)[: len(coldness) // 2].tolist(), *masks]
         first = first[: len(coldness)]
         self._ladder = Ladder(coldness, np.array(first), self._orders(first))
 
@@ -75,29 +90,42 @@ class Sampler:
                 return True
         return False
 
-    def climb(self, seeds: Sequence[int]) -> list[tuple[int, float]]:
-        """Go uphill on fitted scores alone, from each seed with its closest associates.
+    def climb(self, seeds: Sequence[int]) -> Leads:
+        """Go uphill on fitted scores alone, to peaks that no guess from other sets foresees.
 
-        A few related variables can make classes of their own, which no guess from other sets
-        foresees. Returns where each climb ended, and its score there.
+        A few related variables can make classes of their own, so one climb begins at each seed
+        with its closest associates. Replacing one variable may pay only once others are replaced
+        too, so one begins at the coldest chain for each variable, which must then change sides.
         """
-        ties = association(self._scorer.engine.patterns)
+        ties, (_, sets, orders) = association(self._scorer.engine.patterns), self._ladder
         starts = [self._least([j, *np.argsort(-ties[j]).tolist()]) for j in seeds]
-        ladders = [Ladder(np.ones(1), np.array([x]), self._orders([x])) for x in starts]
-        met, heights = set[int](), {}
+        climbs = [(Ladder(np.ones(1), np.array([x]), self._orders([x])), 0) for x in starts]
+        climbs += [
+            (Ladder(np.ones(1), sets[:1].copy(), orders[:1].copy()), 1 << j)
+            for j in self._known.free.tolist()
+        ]
+        met, ends = set[int](), {}
         for _ in range(_MOST_CLIMBS):
-            for mask in sorted({int(ladder.sets[0]) for ladder in ladders} - met):
+            for mask in sorted({int(ladder.sets[0]) for ladder, _ in climbs} - met):
                 met.add(mask)
-                self._learn_around(mask)
-            guide, predictors = self._guide(-1e6)
-            for k, ladder in enumerate(ladders):
-                sets, entries, scores = (x[:, 0] for x in self._temper(guide, ladder, 6, 1))
-                heights[k] = int(sets[-1]), float(scores[-3:].mean())
+                self._known.learn(self._around(mask), mask, firm=False, weight=0.01)
+            guide, predictors = self._guide(-_BARRED)
+            for k, (ladder, turned) in enumerate(climbs):
+                stays = ~(guide.sets ^ sets[0]) & turned > 0
+                own = guide._replace(scores=guide.scores - _BARRED / 2 * stays)
+                masks, entries, scores = (x[:, 0] for x in self._temper(own, ladder, 10, 1))
+                used = _used(np.where(entries[-1] < 0, -1, predictors[entries[-1]]))
+                ends[k] = float(scores[-5:].mean()), int(masks[-1]), used
                 if isinstance(self._given, PredictorSets):
-                    self._given.expand(
-                        _used(np.where(entries[-1] < 0, -1, predictors[entries[-1]]))
-                    )
-        return list(heights.values())
+                    self._given.expand(used)
+        peaks = sorted(ends.values(), reverse=True)
+        peaks = [peak for peak in peaks if peak[0] > peaks[0][0] - _DEPTH]
+        near = {other for _, mask, _ in peaks for other in self._around(mask)}
+        return Leads(
+            [(height, mask) for height, mask, _ in peaks],
+            [(x, self._known.scores[x].value) for x in sorted(near & self._known.scores.keys())],
+            sorted({pair for _, _, used in peaks for pair in used}),
+        )
 
     def scout(self, draws: int) -> None:
         """Fit the sets that may be underrated, as copies of the colder chains find them."""
@@ -135,15 +163,14 @@ class Sampler:
         size = self._known.size
         return np.argsort(bits(np.array(masks), size) + self._rng.random((len(masks), size)))
 
-    def _learn_around(self, mask: int) -> None:
+    def _around(self, mask: int) -> list[int]:
         """A set, and those that one addition, removal or swap makes of it."""
         steps = [1 << m for m in self._known.free.tolist()]
         leaving, entering = (
             [0, *(x for x in steps if bool(mask & x) is side)] for side in (True, False)
         )
         near = (mask ^ out ^ into for out in leaving for into in entering)
-        usable = [other for other in near if self._scorer.admissible(members(other))]
-        self._known.learn(usable, mask, firm=False, weight=0.01)
+        return [other for other in near if self._scorer.admissible(members(other))]
 
     def _guide(self, hope: float) -> tuple[Guide, Ints]:
         given = self._given

@@ -30,6 +30,7 @@ from bayeslca._sets.summary import bits
 Regressions: TypeAlias = list[list[tuple[int, int, float]]]
 
 _RIDGE = 0.1  # on the terms of pairs
+_BATCH = 2000  # sets whose terms are held at once
 
 
 def listed(scored: Scored) -> Regressions:
@@ -69,6 +70,15 @@ class Knowledge:
         """Score these sets, and count them with this weight in the quadratic function."""
         masks = sorted(set(sets))
         scores = self._scorer.score([Model(members(m)) for m in masks], members(near), firm)
+        self._take(masks, scores, weight)
+
+    def adopt(self, values: dict[int, float], weight: float) -> None:
+        """The same for scores that another run has found."""
+        masks = sorted(values.keys() - self.scores.keys())
+        for some in (masks[k : k + _BATCH] for k in range(0, len(masks), _BATCH)):
+            self._take(some, [Score(values[mask]) for mask in some], weight)
+
+    def _take(self, masks: list[int], scores: list[Score], weight: float) -> None:
         self.scores.update(zip(masks, scores, strict=True))
         terms = self._terms(np.array(masks))
         self._normal += weight * terms.T @ terms

@@ -17,6 +17,7 @@ from bayeslca._scorers.by_bic import BicScorer
 from bayeslca._scorers.criteria import CRITERIA
 from bayeslca._search.rules import SearchSettings
 from bayeslca._search.strategies import run_search
+from bayeslca._sets.chains import Leads
 from bayeslca._sets.exact import BIC_MARGIN, firm_scores, rough_scores, summarise
 from bayeslca._sets.guide import Regressions, listed
 from bayeslca._sets.settings import MOST_EXACT, MOST_QUICK, RUNS, SetSettings
@@ -48,7 +49,7 @@ def with_route(settings: SetSettings, variables: int, engine: str) -> SetSetting
     }
     if refusal := next(filter(refusals.get, refusals), None):
         raise InputError(refusal)
-    sweeps = settings.sweeps or min(max(5_500_000 // max(free, 1) ** 2 // 1000, 2), 20) * 1000
+    sweeps = settings.sweeps or min(max(3_000_000 // max(free, 1) ** 2 // 1000, 2), 20) * 1000
     return replace(settings, exact=exact, sweeps=None if exact else sweeps)
 
 
@@ -85,9 +86,8 @@ def _sampled(
 ) -> SetPosterior:
     task = Task(by_bic.engine.patterns, by_bic.engine.settings, settings, given)
     pilots = {("pilot", number): partial(task.pilot, number) for number in range(PILOTS)}
-    found = workers.run(pilots, list, by_bic.journal, "Looking for leads").values()
-    peaks = [(mask, height) for own in found for mask, height in own]
-    tasks = {("run", number): partial(task.run, peaks, number) for number in range(settings.runs)}
+    leads = list(workers.run(pilots, Leads, by_bic.journal, "Looking for leads").values())
+    tasks = {("run", number): partial(task.run, leads, number) for number in range(settings.runs)}
     runs = list(workers.run(tasks, Run, by_bic.journal, "Runs of the sampler").values())
 
     classes = {mask: count for run in runs for mask, _, count, _ in run.sets}

@@ -13,14 +13,13 @@ from bayeslca._fitting.mode import softmax
 from bayeslca._fitting.settings import FitSettings
 from bayeslca._scorers.by_bic import BicScorer
 from bayeslca._scorers.criteria import make_bic_scorer
-from bayeslca._sets.chains import THINNING, Block, Sampler
+from bayeslca._sets.chains import THINNING, Block, Leads, Sampler
 from bayeslca._sets.guide import Regressions
 from bayeslca._sets.settings import SetSettings
 from bayeslca._sets.summary import CLUSTERING, UNSOUND, count_shares, tally_roles
 
 _BLOCKS = 10  # of the draws that are kept
 PILOTS = 2  # runs that only look for leads, which all the others then know
-_MOST_LEADS, _DEPTH = 12, 25.0  # the last in log probability
 
 
 @dataclass(frozen=True)
@@ -45,16 +44,13 @@ class Task:
     settings: SetSettings
     given: Regressions | Variables
 
-    def pilot(self, number: int) -> list[tuple[int, float]]:
+    def pilot(self, number: int) -> Leads:
         sampler = self._begin(("pilot", number), ())[1]
         sampler.settle()
         return sampler.climb(range(number, len(self.patterns.sizes), PILOTS))
 
-    def run(self, peaks: list[tuple[int, float]], number: int) -> Run:
-        """``peaks`` are what the pilots found."""
-        peaks = sorted(peaks, key=lambda peak: -peak[1])
-        leads = list(dict.fromkeys(mask for mask, height in peaks if height > peaks[0][1] - _DEPTH))
-        scorer, sampler = self._begin(number, leads[:_MOST_LEADS])
+    def run(self, leads: Sequence[Leads], number: int) -> Run:
+        scorer, sampler = self._begin(number, leads)
         settled, blocks = sampler.settle(), []
         draws = -(-(self.settings.sweeps or 0) // (_BLOCKS * THINNING))
         for _ in range(_BLOCKS):
@@ -62,7 +58,7 @@ class Task:
             blocks.append(sampler.block(draws, exploring=False)[0])
         return _tally(scorer, blocks, settled)
 
-    def _begin(self, name: object, leads: Sequence[int]) -> tuple[BicScorer, Sampler]:
+    def _begin(self, name: object, leads: Sequence[Leads]) -> tuple[BicScorer, Sampler]:
         seed = derive_seed(self.fitting.seed, "inclusion", name)
         fitting, independence = replace(self.fitting, seed=seed), self.settings.rules.independence
         scorer = make_bic_scorer(self.patterns, fitting, independence, 1, Journal())

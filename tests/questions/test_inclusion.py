@@ -114,6 +114,21 @@ def test_the_sampler_finds_a_few_variables_with_classes_of_their_own():
     assert (sampled.probabilities - summed.probabilities).abs().max() < 0.05
 
 
+def test_every_run_knows_a_peak_on_each_side_of_a_doubtful_variable(monkeypatch):
+    real, known = tempering.Task.run, []
+
+    def watched(task, leads, number):
+        known.append({mask for own in leads for _, mask in own.peaks})
+        return real(task, leads, number)
+
+    rows = frame("back_pain_425").iloc[:, :10]
+    monkeypatch.setattr(tempering.Task, "run", watched)
+    bl.inclusion(rows, 2, **SAMPLED | {"sweeps": 20})
+    doubtful = np.flatnonzero(bl.inclusion(rows, 2).probabilities.between(0.001, 0.999))
+    assert len(doubtful) > 2 and len(known) == 4
+    assert all({mask >> j & 1 for mask in masks} == {0, 1} for masks in known for j in doubtful)
+
+
 def test_among_many_variables_it_samples(scenario):
     noise = np.random.default_rng(0).integers(2, size=(750, 2))
     found = bl.inclusion(scenario.assign(a=noise[:, 0], b=noise[:, 1]), 3, runs=4, sweeps=200)

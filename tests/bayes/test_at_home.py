@@ -36,8 +36,8 @@ def test_arviz_checks_and_compares(fit, carcinoma):
         expected = (carcinoma[list(pair)] == 2).all(axis=1).mean()
         assert (drawn[pair[0]] * drawn[pair[1]]).mean() == pytest.approx(expected, abs=0.05)
     plt.switch_backend("agg")
-    if hasattr(az, "plot_ppc_rootogram"):
-        az.plot_ppc_rootogram(idata, var_names="A")
+    if hasattr(az, "plot_ppc_pava"):
+        az.plot_ppc_pava(idata, var_names="A")
     else:
         az.plot_ppc(idata, var_names="A", num_pp_samples=5)
     assert plt.gcf().axes

@@ -54,15 +54,19 @@ def forced() -> Rows:
         yield [name, f"{gap:.3f}", f"{sampled.errors.max():.3f}"]
 
 
-@study("The 36 back pain criteria", "seeds", "seconds each", "largest gap", "within two errors")
+@study(
+    "The 36 back pain criteria",
+    *("seeds", "seconds each", "largest gap", "within two errors", "root mean square, in errors"),
+)
 def back_pain_seeds() -> Rows:
     begun = time.perf_counter()
     found = [bl.inclusion("low-back-pain", seed=seed) for seed in range(4)]
     seconds = f"{(time.perf_counter() - begun) / len(found):.0f}"
     for (i, a), (j, b) in combinations(enumerate(found), 2):
         gaps = (a.probabilities - b.probabilities).abs()
-        within = (gaps <= 2 * np.hypot(a.errors, b.errors)).sum()
-        yield [f"{i} and {j}", seconds, f"{gaps.max():.3f}", f"{within} of 36"]
+        scaled = gaps / np.hypot(a.errors, b.errors)
+        within, typical = f"{(scaled <= 2).sum()} of 36", f"{np.sqrt((scaled**2).mean()):.2f}"
+        yield [f"{i} and {j}", seconds, f"{gaps.max():.3f}", within, typical]
 
 
 if __name__ == "__main__":

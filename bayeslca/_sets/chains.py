@@ -43,11 +43,13 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Leads:
-    """What a pilot passes on, as lists, which a checkpoint can hold."""
+    """What a pilot passes on, as lists, which a checkpoint can hold.
+
+    Its regressions stay behind: runs that shared them would share their faults, unseen.
+    """
 
     peaks: list[tuple[float, int]]  # the height and the set
     scores: list[tuple[int, float]]  # of the sets at and around them
-    regressions: list[tuple[int, int]]  # the variables and predictors that they use
 
 
 class Sampler:
@@ -70,8 +72,6 @@ class Sampler:
         self._known.learn(masks, near=2**size - 1, firm=False, weight=0.01)
         for own in leads:
             self._known.adopt(dict(own.scores), weight=0.003)
-            if isinstance(self._given, PredictorSets):
-                self._given.expand(own.regressions)
         coldness = _coldness(len(free), scorer.engine.patterns.n_rows)
         peaks = np.unique(np.array([mask for own in leads for _, mask in own.peaks], np.int64))
         first = [*rng.permutation(peaks)[: len(coldness) // 2].tolist(), *masks]
@@ -114,18 +114,14 @@ class Sampler:
                 stays = ~(guide.sets ^ sets[0]) & turned > 0
                 own = guide._replace(scores=guide.scores - _BARRED / 2 * stays)
                 masks, entries, scores = (x[:, 0] for x in self._temper(own, ladder, 10, 1))
-                used = _used(np.where(entries[-1] < 0, -1, predictors[entries[-1]]))
-                ends[k] = float(scores[-5:].mean()), int(masks[-1]), used
+                ends[k] = float(scores[-5:].mean()), int(masks[-1])
                 if isinstance(self._given, PredictorSets):
-                    self._given.expand(used)
+                    last = entries[-1]
+                    self._given.expand(_used(np.where(last < 0, -1, predictors[last])))
         peaks = sorted(ends.values(), reverse=True)
         peaks = [peak for peak in peaks if peak[0] > peaks[0][0] - _DEPTH]
-        near = {other for _, mask, _ in peaks for other in self._around(mask)}
-        return Leads(
-            [(height, mask) for height, mask, _ in peaks],
-            [(x, self._known.scores[x].value) for x in sorted(near & self._known.scores.keys())],
-            sorted({pair for _, _, used in peaks for pair in used}),
-        )
+        near, scored = {x for _, mask in peaks for x in self._around(mask)}, self._known.scores
+        return Leads(peaks, [(x, scored[x].value) for x in sorted(near & scored.keys())])
 
     def scout(self, draws: int) -> None:
         """Fit the sets that may be underrated, as copies of the colder chains find them."""

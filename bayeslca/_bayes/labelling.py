@@ -55,11 +55,12 @@ class Labelling:
         return np.exp(-np.logaddexp(0, advantage)).mean(axis=0)
 
     def _fits(self, features: Floats) -> Floats:
-        """(draws, labels, classes) log densities, less what no order changes."""
+        """(draws, labels, classes) log densities, up to a constant."""
         centre = self.means.mean(axis=0)
         features, means = features - centre, self.means - centre
         flat = features.reshape(-1, features.shape[-1])
         fits = flat @ (means / self.variances).T - flat**2 @ (0.5 / self.variances).T
+        fits -= (means**2 / self.variances + np.log(self.variances)).sum(axis=1) / 2
         fits = np.where(np.isfinite(fits), fits, 0)
         return fits.reshape(len(features), len(means), -1).swapaxes(1, 2)
 
@@ -79,4 +80,10 @@ def _features(values: Values, axes: Mapping[str, int]) -> Floats:
 
 
 def _best_orders(fits: Floats) -> Ints:
-    return np.array([linear_sum_assignment(fit, maximize=True)[1] for fit in fits])
+    """Where no two classes want one label, each takes the one that it wants."""
+    wanted = fits.argmax(axis=1)
+    orders = wanted.argsort(axis=1)
+    contested = (np.take_along_axis(wanted, orders, 1) != np.arange(wanted.shape[1])).any(axis=1)
+    for draw in np.flatnonzero(contested):
+        orders[draw] = linear_sum_assignment(fits[draw], maximize=True)[1]
+    return orders

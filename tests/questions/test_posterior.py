@@ -1,7 +1,9 @@
+from itertools import permutations
+
 import numpy as np
 import pytest
 import xarray
-from scipy.stats import beta
+from scipy.stats import beta, norm
 from support import with_covariates
 
 import bayeslca as bl
@@ -67,6 +69,18 @@ def test_relabelling_undoes_any_permutation():
     np.testing.assert_array_equal(
         permute(switched, axes, labelling.orders(switched))["x"], values["x"]
     )
+
+
+@pytest.mark.parametrize("noise", [0.1, 1, 5])
+@pytest.mark.parametrize("classes", [1, 2, 4])
+def test_a_labelling_takes_the_most_probable_of_all_orders(classes, noise):
+    rng = np.random.default_rng(classes)
+    means, spreads = rng.normal(size=(classes, 3)), rng.uniform(0.3, 2, (classes, 3))
+    draws = means[rng.permutation(classes)] + noise * rng.normal(size=(200, classes, 3))
+    orders = np.array(list(permutations(range(classes))))
+    best = norm.logpdf(draws[:, orders], means, spreads).sum(axis=(2, 3)).argmax(axis=1)
+    found = Labelling({"x": -2}, means, spreads**2).orders({"x": draws})
+    np.testing.assert_array_equal(found, orders[best])
 
 
 def test_classes_that_cannot_be_told_apart_are_said():

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logsumexp
 
 from bayeslca._base.arrays import Bools, Floats, Values
 from bayeslca._bayes.estimate import Estimate
@@ -190,5 +190,4 @@ def split_rhat(draws: Floats) -> float:
 
 
 def _log_mean(logs: Floats) -> float:
-    top = float(logs.max())
-    return top + math.log(np.exp(logs - top).mean())
+    return float(logsumexp(logs)) - math.log(logs.size)

@@ -60,6 +60,7 @@ class Labelling:
         features, means = features - centre, self.means - centre
         flat = features.reshape(-1, features.shape[-1])
         fits = flat @ (means / self.variances).T - flat**2 @ (0.5 / self.variances).T
+        # This term changes no best order, but with it far fewer labels are contested.
         fits -= (means**2 / self.variances + np.log(self.variances)).sum(axis=1) / 2
         fits = np.where(np.isfinite(fits), fits, 0)
         return fits.reshape(len(features), len(means), -1).swapaxes(1, 2)

@@ -16,11 +16,11 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import minimize
 
 from bayeslca._base.arrays import Floats, Ints, Values
 from bayeslca._base.seeds import derive_seed
 from bayeslca._bayes.density import density_of
+from bayeslca._bayes.laplace import climb, log_volume
 from bayeslca._bayes.settings import MOST_PARAMETERS
 from bayeslca._data.coding.patterns import Patterns
 from bayeslca._fitting.engines.compiled import CompiledEngine
@@ -45,8 +45,6 @@ _MOST_LABELLINGS = 120  # of one peak
 _MOST_RELABELLED_STARTS = 3000  # in one round
 
 _MOST_GRADIENTS = 100_000  # for the curvatures of one batch of new peaks
-_STEP = 1e-5  # of the finite differences that give a Hessian
-_LEAST_CURVATURE = 0.05  # of a flat direction, which would otherwise have an endless volume
 _BATCH_NUMBERS = 2**21
 
 
@@ -84,6 +82,7 @@ class Peaks:
         self.points: list[Floats] = []
         self.log_masses: Floats = np.empty(0)
         self.hits: list[int] = []
+        self._log_heights: list[float] = []
         self._profiles: list[Floats] = []
         self._em_points: list[Floats] = []  # of each peak, as EM holds them
         # Every distinct optimum of EM, before polishing, and the peak that it leads to.
@@ -100,6 +99,11 @@ class Peaks:
     def shares(self) -> Floats:
         """Laplace's guess at the posterior probability of each peak."""
         return softmax(self.log_masses)
+
+    @property
+    def summit(self) -> Floats:
+        """The highest peak, which is the posterior mode."""
+        return self.points[int(np.argmax(self._log_heights))]
 
     @property
     def exhausted(self) -> bool:
@@ -213,13 +217,7 @@ class Peaks:
         """Climb the rest of the way by L-BFGS where the prior is not the conjugate one of EM."""
         if self._mixture.items.kinds.conjugate:
             return point
-
-        def loss(x: Floats) -> tuple[float, Floats]:
-            value, gradient = self._density(x)
-            return -value, -gradient
-
-        options = {"maxiter": _MOST_POLISHING_STEPS}
-        return np.array(minimize(loss, point, jac=True, method="L-BFGS-B", options=options).x)
+        return climb(self._density, point, _MOST_POLISHING_STEPS)
 
     def _weigh_new_peaks(self) -> None:
         """Give the new peaks their masses, and for M2 a start for the regression.
@@ -229,6 +227,7 @@ class Peaks:
         first_new = len(self.log_masses)
         points = self.points[first_new:]
         log_heights = [self._density(point)[0] for point in points]
+        self._log_heights += log_heights
         affordable = max(_MOST_GRADIENTS // len(points[0]), 1)
         log_volumes = [self._log_volume(point) for point in points[:affordable]]
         log_volumes += [float(np.median(log_volumes))] * (len(points) - len(log_volumes))
@@ -238,14 +237,10 @@ class Peaks:
             self.points[first_new:] = [np.append(point, no_effects) for point in points]
 
     def _log_volume(self, point: Floats) -> float:
-        """Return half the log determinant of 2 pi times the inverse curvature at a peak."""
+        """Return the log volume of Laplace's approximation at a peak."""
         if len(point) > MOST_PARAMETERS:
             return 0.0  # too costly, so such peaks are ranked by height alone
-        gradient = self._density(point)[1]
-        changes = [self._density(point + step)[1] - gradient for step in _STEP * np.eye(len(point))]
-        hessian = np.array(changes) / _STEP
-        curvatures = abs(np.linalg.eigvalsh(hessian + hessian.T) / 2)
-        return float(np.log(2 * np.pi / np.maximum(curvatures, _LEAST_CURVATURE)).sum() / 2)
+        return log_volume(self._density, point)
 
 
 def _profile(values: Values) -> Floats:

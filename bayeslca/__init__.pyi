@@ -26,6 +26,8 @@ from ._questions.models import m1 as m1
 from ._questions.models import m2 as m2
 from ._questions.posterior.accuracy import Accuracy as Accuracy
 from ._questions.posterior.result import Posterior as Posterior
+from ._questions.sample_size.result import SampleSize as SampleSize
+from ._questions.sample_size.run import sample_size as sample_size
 from ._questions.search.result import Search as Search
 from ._questions.search.run import search as search
 from ._questions.second_opinion.result import SecondOpinion as SecondOpinion

@@ -48,6 +48,8 @@ SLOW = [
         "test_accuracy",
         "test_unequal_priors",
         "test_own_search",
+        "test_gaps",
+        "test_sample_size",
     ),
 ]
 

@@ -1,9 +1,10 @@
 """The package's one error and one warning, and the checks of options that raise the error."""
 
 import importlib
+import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral
+from numbers import Integral, Real
 from types import ModuleType
 from typing import Any
 
@@ -54,3 +55,10 @@ def check_option_names(options: Mapping[str, Any], known: type) -> None:
         if name not in known.__annotations__:
             choices = ", ".join(known.__annotations__)
             raise TypeError(f"Unexpected keyword argument {name!r}; the options are {choices}.")
+
+
+def check_positive(name: str, value: Any) -> float:
+    """Return a positive, finite number as a float, and refuse anything else."""
+    if not (isinstance(value, Real) and math.isfinite(value) and float(value) > 0):
+        raise InputError(f"{name} must be a positive number; got {value!r}.")
+    return float(value)

@@ -5,16 +5,14 @@ Its entries name their answers, and never number them. So the prior follows any 
 recoding of the variables: ``concentrations`` lines it up with whatever answers a model has.
 """
 
-import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from bayeslca._base.arrays import Floats
-from bayeslca._base.errors import InputError
+from bayeslca._base.errors import check_positive
 
 Answer: TypeAlias = tuple[Hashable, Hashable]  # the name of a variable, and one of its categories
 
@@ -65,9 +63,7 @@ class Prior:
 
     def __post_init__(self) -> None:
         for name, value in self.defaults.items():
-            if not (isinstance(value, Real) and math.isfinite(value) and float(value) > 0):
-                raise InputError(f"{name} must be a positive number; got {value!r}.")
-            object.__setattr__(self, name, float(value))
+            object.__setattr__(self, name, check_positive(name, value))
 
     @property
     def defaults(self) -> dict[str, float]:

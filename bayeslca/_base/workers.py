@@ -3,6 +3,7 @@
 Bootstraps and simulation studies use this. ``threads.py`` shares the work inside one process.
 """
 
+import atexit
 import multiprocessing
 import os
 import pickle
@@ -177,6 +178,14 @@ class _ProcessState:
 _process = _ProcessState()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=lambda: _process.reset(forked=True))
+
+
+@atexit.register
+def _close_idle_pools() -> None:
+    """Close the pools before Python takes its modules apart, which makes them print an error."""
+    while _process.idle_pools:
+        _, pool = _process.idle_pools.popitem()
+        pool.shutdown()
 
 
 def _is_child_process() -> bool:

@@ -21,6 +21,7 @@ _COMMANDS = (
     selecting.compare,
     fitting.posterior,
     fitting.evidence,
+    simulating.sample_size,
     saved.predict,
     saved.report,
     simulating.simulate,

@@ -33,7 +33,7 @@ def inspect(data: DataArgument, **options: Any) -> None:
         show_result(bl.inspect(data, **options), as_json)
 
 
-@with_options(flags.COMMON, flags.SCHEDULER, flags.RELATED, flags.AT)
+@with_options(flags.COMMON, flags.CLASS_CRITERION, flags.SCHEDULER, flags.RELATED, flags.AT)
 def fit(
     data: DataArgument,
     checks: Annotated[
@@ -79,7 +79,7 @@ def _check_bootstrap_test(flag: str, replicates: int | None, options: Options) -
         refuse_under_survey_design(options, flag)
 
 
-@with_options(flags.SAMPLER, flags.ACCURACY, flags.COMMON, flags.GROUPS)
+@with_options(flags.SAMPLER, flags.ACCURACY, flags.COMMON, flags.CLASS_CRITERION, flags.GROUPS)
 def posterior(
     data: DataArgument,
     proposed: Annotated[
@@ -107,6 +107,8 @@ def posterior(
         if accuracy:
             options.setdefault("classes", "2")
         if proposed is not None:
+            if "criterion" in options:
+                raise InputError("With --proposed, each model is at its best class count by BIC.")
             result = bl.compare(data, proposed=proposed, **options).sample(model, **sampler_options)
         elif model != "m1":
             raise InputError(f"{model.upper()} is about one variable: name it with --proposed.")
@@ -121,15 +123,15 @@ def posterior(
         show_result(result, output.as_json)
 
 
-@with_options(flags.EVIDENCE, flags.COMMON, flags.SCHEDULER, flags.GROUPS)
+@with_options(flags.EVIDENCE, flags.COUNT_PRIOR, flags.COMMON, flags.SCHEDULER, flags.GROUPS)
 def evidence(data: DataArgument, **options: Any) -> None:
-    """BIC beside the log evidence, for each number of classes."""
+    """BIC beside the log evidence for each number of classes, and why they differ."""
     output = pop_output(options)
     sensitivity = options.pop("sensitivity", False)
     executor = options.pop("scheduler", None)
     with reporting_to_terminal(resumable=output.saves), saving(output, bl.Evidence) as space:
         result = bl.evidence(data, executor=executor, out=space, **options)
         if sensitivity:
-            result.sensitivity(jobs=options.get("jobs"), executor=executor)
+            result.sensitivity(jobs=options.get("jobs"), executor=executor, out=space)
         space.keep(result)
         show_result(result, output.as_json)

@@ -95,6 +95,22 @@ PRIOR = group(
     Flag("effect_sd", float, "X", "The prior sd of a log odds ratio. Default: 2.5."),
     Flag("prior", str, "FILE", "A table of concentrations by variable, class and category."),
 )
+PHI = group("Model", Flag("phi", float, "X", "What the singular BIC charges for an empty class."))
+CLASS_CRITERION = group(
+    "Model",
+    Flag(
+        "criterion",
+        str,
+        "NAME",
+        "Of the number of classes: bic (default), sbic, aic, caic, sabic or icl.",
+    ),
+)
+COUNT_PRIOR = group(
+    "Evidence",
+    Flag(
+        "count_prior", str, "poisson|4,2,1", "The prior on the number of classes. Default: uniform."
+    ),
+)
 EFFORT = group(
     "Computing",
     Flag("seed", int, "N", "Default: 0."),
@@ -131,9 +147,14 @@ STRATEGY = CAUTIOUS + group(
 )
 CRITERION = group(
     "Search",
-    Flag("criterion", str, "NAME", "bic (default), evidence, or in a search aic."),
+    Flag("criterion", str, "NAME", "bic (default), evidence, sbic, or in a search aic."),
     Flag("keep", list[str], _LIST, "Variables that must stay."),
-    Flag("margin", float, "X", "Under evidence, skip what BIC puts this far behind. Default: 20."),
+    Flag(
+        "margin",
+        float,
+        "X",
+        "Under evidence or sbic, skip what BIC puts this far behind. Default: 20.",
+    ),
     Flag("method", str, "NAME", f"Of any evidence: {_METHODS}"),
 )
 RULES = CRITERION + group(
@@ -156,6 +177,11 @@ EVIDENCE = group(
     Flag("particles", int, "N", "Of each run of smc. Default: 1000."),
     Flag("sensitivity", bool, "", "Repeat over a grid of priors."),
 )
+ESTIMATION = group(
+    "Evidence",
+    Flag("method", str, "NAME", _METHODS),
+    Flag("precision", float, "X", "The error in log evidence to aim for. Default: 0.1."),
+)
 SAMPLER = group(
     "Sampling",
     Flag("draws", int, "N", "For each chain. Default: 2000."),
@@ -170,4 +196,4 @@ ACCURACY = group(
     Flag("positive", str, "RESULT", "The positive result, unless that is pos, yes, 1 or the like."),
 )
 # What every command that fits a model takes. The help has this order: the most used come first.
-COMMON = COLUMNS + MISSING + OUTPUT + CLASSES + PRIOR + KINDS + SURVEY + FILE + EFFORT
+COMMON = COLUMNS + MISSING + OUTPUT + CLASSES + PRIOR + PHI + KINDS + SURVEY + FILE + EFFORT

@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 import typer
 
+from bayeslca._base.errors import InputError
 from bayeslca._cli.terminal import BAD_INPUT
 
 # The options whose entries are written as COLUMNS=VALUES, each with an example for its error.
@@ -34,6 +35,8 @@ def python_options(as_typed: Mapping[str, Any]) -> dict[str, Any]:
             continue
         if name in _BY_COLUMN:
             options[name] = _by_column(name, value)
+        elif name == "count_prior":
+            options[name] = _numbers_or_word(value)
         elif isinstance(value, list):
             options[name] = _split_at_commas(value)
         else:
@@ -47,6 +50,22 @@ def _split_at_commas(texts: Iterable[str]) -> list[str]:
     """Return the items of all the texts. An item that holds a comma is put in double quotes."""
     rows = csv.reader(texts, skipinitialspace=True)
     return [item.strip() for row in rows for item in row if item.strip()]
+
+
+def whole_numbers(flag: str, text: str) -> list[int]:
+    """Return the numbers of a list such as "100,200"."""
+    try:
+        return [int(item) for item in text.split(",")]
+    except ValueError:
+        raise InputError(f"{flag} must be whole numbers, like 100,200; got {text!r}.") from None
+
+
+def _numbers_or_word(text: str) -> list[float] | str:
+    """Return a list of numbers as such, and any other text as it is."""
+    try:
+        return [float(item) for item in text.split(",")]
+    except ValueError:
+        return text
 
 
 def _by_column(option: str, entries: list[str]) -> Mapping[str, Any]:

@@ -1,5 +1,6 @@
 """The commands that start from a saved result: ``predict`` and ``report``."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -47,6 +48,17 @@ def load_model(path: str, method: str) -> Any:
         kind = kind_of(type(result))
         raise InputError(f"{path} holds a saved {kind}; this needs a fit or a selection.")
     return model
+
+
+def data_or_model(path: str) -> Any:
+    """Return the fit or selection that was saved at this path, or else the path, of data."""
+    from bayeslca._store.folder import INDEX
+
+    place = Path(path).expanduser()
+    if place.name != INDEX and not os.path.isfile(place / INDEX):  # noqa: PTH113 (it never raises)
+        return path
+    result = bl.load(path)
+    return result if isinstance(result, bl.Selection) else load_model(path, "simulate")
 
 
 def _posterior_of(model: Any) -> Any:

@@ -180,6 +180,6 @@ def compare(
             **options,
         )
         if sensitivity:
-            result.sensitivity(jobs=options.get("jobs"), executor=executor)
+            result.sensitivity(jobs=options.get("jobs"), executor=executor, out=space)
         space.keep(result)
         show_result(result, output.as_json)

@@ -1,4 +1,4 @@
-"""The ``simulate`` command, which draws one data set or runs a simulation study."""
+"""The commands that draw samples: ``simulate`` and ``sample-size``."""
 
 import io
 from pathlib import Path
@@ -9,9 +9,10 @@ import typer
 import bayeslca as bl
 from bayeslca._base.errors import InputError, check_whole
 from bayeslca._cli import flags
-from bayeslca._cli.declaring import number, with_options
-from bayeslca._cli.saved import load_model
-from bayeslca._cli.stages import Options, Output, pop_output
+from bayeslca._cli.declaring import number, switch, with_options
+from bayeslca._cli.parsing import whole_numbers
+from bayeslca._cli.saved import data_or_model, load_model
+from bayeslca._cli.stages import Options, Output, pop_output, report_file, saving
 from bayeslca._cli.terminal import (
     reporting_to_terminal,
     show_file_content,
@@ -94,3 +95,49 @@ def _save(text: str, out: str, default_name: str) -> Path:
         raise InputError(f"{path} exists already. Delete it, or choose another name.")
     write_text(path, text)
     return path
+
+
+@with_options(flags.ESTIMATION, flags.COMMON, flags.SCHEDULER, flags.GROUPS)
+def sample_size(
+    data: Annotated[
+        str,
+        typer.Argument(
+            metavar="DATA|RESULT",
+            help="Data to subsample, or the folder of a saved fit or selection to simulate from.",
+        ),
+    ],
+    rows: Annotated[
+        str | None, typer.Option(metavar="100,200", help="The sample sizes. Default: five.")
+    ] = None,
+    proposed: Annotated[
+        str | None, typer.Option(metavar="COL", help="Judge this variable, not the class count.")
+    ] = None,
+    replicates: Annotated[int, number("--replicates", "Samples of each size.")] = 20,
+    power: Annotated[
+        float, typer.Option(metavar="P", help="How often the truth must be found.")
+    ] = 0.8,
+    no_evidence: Annotated[bool, switch("--no-evidence", "Skip the evidence, for speed.")] = False,
+    independence: Annotated[bool, switch("--independence", "Give M2 no predictors.")] = False,
+    **options: Any,
+) -> None:
+    """Follow BIC and the evidence as the sample grows, or plan how many rows a study needs."""
+    output = pop_output(options)
+    executor = options.pop("scheduler", None)
+    with reporting_to_terminal(resumable=output.saves), saving(output, bl.SampleSize) as space:
+        source = data_or_model(data)
+        if proposed is not None:
+            options["clustering"] = options.pop("columns", None)
+        result = bl.sample_size(
+            source,
+            None if rows is None else whole_numbers("--rows", rows),
+            proposed=proposed,
+            replicates=replicates,
+            evidence=not no_evidence,
+            power=power,
+            independence=independence,
+            executor=executor,
+            out=space,
+            **options,
+        )
+        space.keep(result, report_file(result, output))
+        show_result(result, output.as_json)

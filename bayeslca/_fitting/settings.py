@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bayeslca._base.errors import check_choice, check_whole
+from bayeslca._base.errors import check_choice, check_positive, check_whole
 from bayeslca._base.prior import Prior
 from bayeslca._base.seeds import derive_seed
 from bayeslca._data.coding.patterns import Patterns, Variables
@@ -23,6 +23,7 @@ class FitSettings:
     engine: str = "compiled"
     starts: int | None = None  # random ones for each model; None leaves it to the engine
     thorough: bool = False  # whether to finish every start, and take no shortcuts in a search
+    phi: float | None = None  # of the singular BIC; None is its default
 
     def __post_init__(self) -> None:
         check_choice("engine", self.engine, ENGINES)
@@ -30,6 +31,8 @@ class FitSettings:
         object.__setattr__(self, "thorough", bool(self.thorough))
         if self.starts is not None:
             object.__setattr__(self, "starts", check_whole("starts", self.starts, 1, _MOST_STARTS))
+        if self.phi is not None:
+            object.__setattr__(self, "phi", check_positive("phi", self.phi))
 
     def prior_at_mode(self, patterns: Patterns) -> Prior:
         """Return the prior under which the models of these data take their MAP."""

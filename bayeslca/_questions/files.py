@@ -7,7 +7,8 @@ import pandas as pd
 
 from bayeslca._base.errors import announce
 from bayeslca._base.prior import Entry, Prior
-from bayeslca._bayes.evidence.estimate import Estimate
+from bayeslca._bayes.evidence.estimate import Anatomy, Estimate, Occupancy
+from bayeslca._bayes.evidence.gap import Gap
 from bayeslca._bayes.posterior.draws import Draws
 from bayeslca._bayes.settings import EvidenceSettings, NutsSettings
 from bayeslca._data.cleaning.design import SurveyDesign
@@ -32,6 +33,7 @@ from bayeslca._questions.posterior.accuracy import AccuracyQuestion
 from bayeslca._questions.posterior.regression import RegressionPosterior
 from bayeslca._questions.posterior.result import Posterior
 from bayeslca._questions.predict.result import Prediction
+from bayeslca._questions.sample_size.result import Design, Sample, SampleSize
 from bayeslca._questions.search.result import Effort, Search
 from bayeslca._questions.select.result import Selection
 from bayeslca._questions.stability.result import Replicate, Stability
@@ -57,6 +59,7 @@ CLASSES: dict[str, type] = {
     "inclusion": Inclusion,
     "posterior": Posterior,
     "prediction": Prediction,
+    "samplesize": SampleSize,
     "search": Search,
     "selection": Selection,
     "stability": Stability,
@@ -79,14 +82,18 @@ CLASSES: dict[str, type] = {
     "prior": Prior,
     "prior entry": Entry,
     "rules": SearchSettings,
+    "sample design": Design,
     "set settings": SetSettings,
     # One model
     "accuracy question": AccuracyQuestion,
+    "anatomy": Anatomy,
     "draws": Draws,
     "estimate": Estimate,
     "explained": RegressionPosterior,
+    "gap": Gap,
     "goodness of fit": GoodnessOfFit,
     "mode": Mode,
+    "occupancy": Occupancy,
     "ratio test": RatioTest,
     # Searches and comparisons
     "finalist": Finalist,
@@ -94,6 +101,7 @@ CLASSES: dict[str, type] = {
     "removal tests": RemovalTests,
     "replicate": Replicate,
     "rivals": ScoresOfM1AndM2,
+    "sample": Sample,
     "score": Score,
     "set posterior": SetPosterior,
     "step": Step,

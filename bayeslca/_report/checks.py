@@ -5,8 +5,9 @@ Each public function returns the blocks of one section.
 
 import numpy as np
 
-from bayeslca import Audit, Fit, Posterior, Selection, Stability, plots
+from bayeslca import Audit, Comparison, Evidence, Fit, Posterior, Selection, Stability, plots
 from bayeslca._base.words import counted
+from bayeslca._questions.audit.show import reasons
 from bayeslca._questions.common.display import AFTER_SELECTION, BIC_SIGN, Titled, summary
 from bayeslca._questions.common.searching import criterion_of
 from bayeslca._questions.fit.bootstrap_tests import misfit_blocks
@@ -22,6 +23,10 @@ from bayeslca.plots._residuals import LARGE_RESIDUAL
 
 _MOST_LISTED = 5  # sets of variables, or pairs
 _MOST_NAMED = 40  # variables of one set
+_GAP = (
+    "The diamond is how far the evidence lies from BIC, and the bars are the reasons. BIC counts "
+    "one order of the classes, leaves none empty, and charges every parameter alike."
+)
 
 
 def uncertainty(result: Fit | Selection | Posterior, posterior: Posterior) -> list[Block]:
@@ -136,6 +141,20 @@ def audit(result: Audit) -> list[Block]:
     ]
     if not result.table.empty:
         blocks.append(_verdicts(result))
+        blocks += reasons(result)
+        blocks.append(picture(plots.gap, result, _GAP, rows=len(result.table)))
+    return blocks
+
+
+def gap_and_priors(result: Evidence | Comparison) -> list[Block]:
+    """Return the pictures of why the evidence differs from BIC, and of any other priors."""
+    blocks = []
+    gaps = result.table if isinstance(result, Evidence) else result.gap
+    if gaps is not None and gaps["gap"].notna().any():
+        blocks.append(picture(plots.gap, result, _GAP))
+    if result.last_sensitivity is not None:
+        caption = "A conclusion that changes from one prior to another is not settled by the data."
+        blocks.append(picture(plots.sensitivity, result, caption))
     return blocks
 
 

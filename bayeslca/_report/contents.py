@@ -7,6 +7,7 @@ from bayeslca import (
     Fit,
     Inclusion,
     Posterior,
+    SampleSize,
     Search,
     Selection,
     Stability,
@@ -45,6 +46,7 @@ _TITLES = {
     Audit: "Audit of a selection of variables",
     Stability: "Stability of a selection of variables",
     Inclusion: "How probable is each variable's role?",
+    SampleSize: "The decision as the sample grows",
     Study: "Simulation study",
     Prediction: "Classes of new rows",
 }
@@ -116,6 +118,12 @@ def _finding_and_details(result: Result) -> tuple[list[Block], list[Block]]:
     opening, *details = from_summary(summary(result))
     if isinstance(result, Evidence):
         details.insert(0, picture(plots.class_counts, result, words.BIC_MEANING))
+    if isinstance(result, Evidence | Comparison):
+        details += checks.gap_and_priors(result)
+    if isinstance(result, SampleSize):
+        details.insert(0, picture(plots.sample_size, result, "What each criterion decides."))
+        if result.settings["evidence"]:
+            details.append(picture(plots.gap, result, "How far the evidence is from BIC."))
     if isinstance(result, Search):
         details.append(picture(plots.search_path, result, "Each bar is a move that was taken."))
     if isinstance(result, Study):

@@ -11,6 +11,7 @@ from bayeslca._base.words import counted
 from bayeslca._questions.audit.show import class_finding
 from bayeslca._questions.common.display import all_notices
 from bayeslca._questions.common.searching import criterion_of
+from bayeslca._questions.fit.show import CRITERION_TITLES
 from bayeslca._questions.predict.result import Prediction
 from bayeslca._questions.stability.show import stability_finding
 from bayeslca._report import related, sets, words
@@ -99,7 +100,12 @@ def _choice_of_class_count(fit: Fit) -> str:
         )
     if len(table) == 1:
         return "That number of classes was given, not chosen from the data."
-    if fit.bic < table.loc[table["identified"], "bic"].max():
+    criterion = fit.settings["criterion"]
+    by_bic = table.loc[table["identified"], "bic"]
+    if criterion != "bic" and table[criterion].idxmax() == fit.classes:
+        title = CRITERION_TITLES[criterion]
+        standing = f"This one was chosen by {title}; BIC favours {table['bic'].idxmax()}."
+    elif fit.bic < by_bic.max():
         standing = "This one is not the best by BIC."
     elif fit.after_selection:  # the search chose it, and a fit does not know by what criterion
         standing = "This one is the best by BIC."

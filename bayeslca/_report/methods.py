@@ -12,6 +12,7 @@ from bayeslca import (
     Fit,
     Inclusion,
     Posterior,
+    SampleSize,
     Search,
     Selection,
     Stability,
@@ -26,6 +27,7 @@ from bayeslca._questions.common.display import AFTER_SELECTION, BIC_SIGN, design
 from bayeslca._questions.common.result import Result
 from bayeslca._questions.common.searching import criterion_of
 from bayeslca._questions.inclusion.show import route_of
+from bayeslca._questions.sample_size.show import how_drawn
 from bayeslca._questions.search.show import method_of as own_method_of
 from bayeslca._questions.select.show import method_of
 from bayeslca._report import words
@@ -194,12 +196,19 @@ def _computation(result: Result) -> list[str]:
             ]
         case Study():
             return [f"Each simulated data set had a {title_of(settings)}.", *_fitting(result)]
+        case Fit() if settings["criterion"] == "sbic":
+            return [*_fitting(result), _singular_bic(result)]
         case Fit():
             return _fitting(result)
         case Comparison() if result.two_log_bayes_factor is None:
             return _fitting(result)
-        case Comparison() | Evidence():
+        case Comparison():
             return [*_fitting(result), _evidence(settings)]
+        case Evidence():
+            return [*_fitting(result), _evidence(settings), *_class_count(result)]
+        case SampleSize():
+            estimation = [_evidence(settings)] if settings["evidence"] else []
+            return [how_drawn(result), *_fitting(result), *estimation]
         case Audit():
             return [_evidence(settings)]
         case Posterior():
@@ -324,6 +333,25 @@ def _evidence(settings: Settings) -> str:
     if not uses_bridge_sampling:
         text += " Any regression on predictors used bridge sampling."
     return text
+
+
+def _singular_bic(fit: Fit) -> str:
+    return f"The singular BIC is that of Drton and Plummer (2017), with phi = {fit.phi:g}."
+
+
+def _class_count(result: Evidence) -> list[str]:
+    """Describe the prior on the number of classes, and the two further ways to choose it."""
+    prior = result.settings["count_prior"]
+    if prior == "uniform":
+        sentences = ["The numbers of classes had equal prior probabilities."]
+    else:
+        shares = words.series([f"{share:.3g}" for share in prior.values()], _MOST_CLASS_COUNTS)
+        sentences = [f"The numbers of classes had prior probabilities {shares}."]
+    if result.occupied is not None:
+        sentences.append("A class was occupied if any case was allocated to it (Nobile 2004).")
+    if result.table["sbic"].notna().any():
+        sentences.append(_singular_bic(result.fit))
+    return sentences
 
 
 def _sampling(settings: Settings) -> str:

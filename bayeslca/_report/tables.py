@@ -15,6 +15,11 @@ _MOST_ROWS = 500
 # Any other column is headed by its own name, with spaces and a capital.
 _HEADINGS = {
     "bic": "BIC",
+    "sbic": "Singular BIC",
+    "two_log_evidence": "2 log evidence",
+    "some_empty": "Probability of an empty class",
+    "m1": "M1",
+    "m2": "M2",
     "bic_difference": "BIC difference",
     "two_log_bayes_factor": "2 log Bayes factor",
     "error": "Monte Carlo error",

@@ -151,6 +151,23 @@ class BicScorer(Scorer):
     def regression(self, variable: int, pool: Variables, firm: bool) -> Score:
         return self._look_up(regression_key(variable, self._allowed(pool)))
 
+    def at_classes(self, model: Model, classes: int) -> float:
+        """Return the score of a model that is firm already, at a class count that is given."""
+        pool, variable = model
+        best = self.latent_class(pool, firm=True)
+        regression = Score(0.0) if variable is None else self.regression(variable, pool, firm=True)
+        if (best + regression).classes == classes:
+            return (best + regression).value
+        mode = self.engine.mode(pool, classes)
+        predictors = regression.predictors
+        if variable is not None and self._has_missing_values(predictors):
+            fitted = self.engine.explained(pool, mode, variable, predictors)
+            return (
+                best.value + self._joint_score(variable, pool, predictors, classes, *fitted).value
+            )
+        alone = self._class_score(pool, classes, mode.log_likelihood, mode.converged)
+        return alone.value + regression.value
+
     # Computing each score once.
 
     def _look_up(self, key: Hashable) -> Score:
@@ -309,6 +326,24 @@ class BicScorer(Scorer):
 
     def _penalised(self, log_likelihood: float, n_parameters: int) -> float:
         return 2 * log_likelihood - n_parameters * self.penalty
+
+
+class ScreenedByBic(Scorer):
+    """A scorer whose firm scores are costly, and which leaves all else to one by BIC."""
+
+    def __init__(self, bic: BicScorer, margin: float) -> None:
+        self.bic = bic
+        self.margin = margin
+        self.progress = bic.progress
+
+    def admissible(self, variables: Variables) -> bool:
+        return self.bic.admissible(variables)
+
+    def require_admissible(self, variables: Variables, what: str) -> None:
+        self.bic.require_admissible(variables, what)
+
+    def ranked(self, variables: Variables) -> list[int]:
+        return self.bic.ranked(variables)
 
 
 def _largest_first(variables: Variables, values: Floats) -> list[int]:

@@ -15,39 +15,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayeslca._bayes.evidence.estimate import Estimate
+from bayeslca._bayes.evidence.estimate import Estimate, product_of
+from bayeslca._bayes.evidence.gap import Gap, gap_of
 from bayeslca._bayes.settings import evidence_settings
 from bayeslca._data.coding.patterns import Variables
-from bayeslca._scorers.by_bic import BicScorer
+from bayeslca._scorers.by_bic import BicScorer, ScreenedByBic
 from bayeslca._scorers.criterion import Criterion, Resources
-from bayeslca._scorers.estimates import Estimates, Joint, LatentClasses, Regression
+from bayeslca._scorers.estimates import AnyModel, Estimates, Joint, LatentClasses, Regression
 from bayeslca._scorers.scorer import DEFAULT_MARGIN, Model, Score, Scorer
 
 SEARCH_PRECISION = 0.1  # the standard error sought for each log evidence, where many are compared
 # An estimate that failed its checks is harmless if its class count is so far behind the best:
 # a Bayes factor of exp(10), or 22,000.
-_HARMLESSLY_BEHIND = 20.0
+HARMLESSLY_BEHIND = 20.0
 
 
-class EvidenceScorer(Scorer):
+class EvidenceScorer(ScreenedByBic):
     """A firm score is marked as not converged if an estimate that matters failed its checks."""
 
     def __init__(
         self, bic: BicScorer, estimates: Estimates, margin: float = DEFAULT_MARGIN
     ) -> None:
-        self.bic = bic
+        super().__init__(bic, margin)
         self.estimates = estimates
-        self.margin = margin
-        self.progress = bic.progress
-
-    def admissible(self, variables: Variables) -> bool:
-        return self.bic.admissible(variables)
-
-    def require_admissible(self, variables: Variables, what: str) -> None:
-        self.bic.require_admissible(variables, what)
-
-    def ranked(self, variables: Variables) -> list[int]:
-        return self.bic.ranked(variables)
 
     def one_class(self, variables: Variables) -> Score:
         by_classes = self.estimates.by_classes(variables, counts=[1])
@@ -105,6 +95,18 @@ class EvidenceScorer(Scorer):
         error = math.hypot(*(shares * errors))
         return Score(2 * log_mean, error, predictors=scores[0].predictors)
 
+    def gap(self, model: Model, best_bic: float) -> Gap:
+        """Return the gap between a model's firm score and its BIC, each at its best class count."""
+        classes = self._at_best_count(model).classes
+        if self._factorises(model):
+            parts: list[AnyModel] = [LatentClasses(model.clustering, classes)]
+            if model.explained is not None:
+                parts.append(self._regression_of(model))
+        else:
+            parts = [joint for joint in self._joints(model) if joint.classes == classes]
+        estimate = product_of(*(self.estimates[part] for part in parts))
+        return gap_of(estimate, self.bic.at_classes(model, classes), best_bic)
+
     def _estimate(self, sets: Sequence[Variables], with_regressions: Sequence[Model]) -> None:
         """Estimate the classes of these sets at every count, and the rest of these models."""
         latent_classes = [LatentClasses(s, g) for s in sets for g in self.bic.class_counts(s)]
@@ -120,7 +122,7 @@ class EvidenceScorer(Scorer):
     def _at_best_count(self, model: Model) -> Score:
         scores = self._at_each_count(model)
         best = max(scores, key=lambda score: score.value)
-        harmless_below = best.value - _HARMLESSLY_BEHIND
+        harmless_below = best.value - HARMLESSLY_BEHIND
         converged = all(score.converged or score.value < harmless_below for score in scores)
         return replace(best, converged=converged)
 
@@ -181,5 +183,6 @@ EVIDENCE = Criterion(
     scorer=_make_scorer,
     options=("margin", "method"),
     monte_carlo=True,
+    costly=True,
     takes_survey_weights=False,
 )

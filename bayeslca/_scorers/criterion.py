@@ -47,7 +47,9 @@ class Criterion:
     options
         The arguments of ``select`` that only some criteria take.
     monte_carlo
-        Whether its scores are estimates, which are costly and have errors.
+        Whether its scores are estimates, which have errors.
+    costly
+        Whether it scores only what BIC puts within the margin, and so cannot drive a sampler.
     takes_survey_weights
         Whether it has a meaning for a pseudo-likelihood.
     stands_for_evidence
@@ -63,6 +65,7 @@ class Criterion:
     definition: str = ""
     options: tuple[str, ...] = ()
     monte_carlo: bool = False
+    costly: bool = False
     takes_survey_weights: bool = True
     stands_for_evidence: bool = True
     decides_the_fit: bool = False

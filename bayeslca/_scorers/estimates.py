@@ -57,7 +57,8 @@ AnyModel = LatentClasses | Regression | Joint
 class Estimates:
     """``estimates[model]`` is the evidence of a model, once ``prepare`` has been given it.
 
-    ``settings`` may be replaced by others with a new prior. Each prior has its own estimates.
+    ``settings`` may be replaced by others with a new prior. Each prior has its own estimates,
+    and its own section of the journal.
     """
 
     def __init__(
@@ -94,7 +95,8 @@ class Estimates:
                 waiting[_name_of(model)] = model
         if waiting:
             tasks = {name: self._task(model) for name, model in waiting.items()}
-            done = self._workers.run(tasks, Estimate, self._journal, "Evidence", progress)
+            journal = self._journal.section(str(derive_seed(0, repr(self.settings.prior))))
+            done = self._workers.run(tasks, Estimate, journal, "Evidence", progress)
             for name, model in waiting.items():
                 self._known[self._cache_key(model)] = done[name]
 

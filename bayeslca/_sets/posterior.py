@@ -145,10 +145,10 @@ def _check_route(settings: SetSettings, exact: bool, n_variables: int, engine: s
             f"The posterior over sets takes up to {MOST_VARIABLES} variables; there are "
             f"{n_variables}. Narrow them first with a headlong search."
         )
-    if criterion.monte_carlo and n_free > MOST_SUMMED_BY_DEFAULT:
+    if criterion.costly and n_free > MOST_SUMMED_BY_DEFAULT:
         raise InputError(
-            f"By evidence, the posterior over sets takes up to {MOST_SUMMED_BY_DEFAULT} variables, "
-            f"since each set needs estimates of its own; {advice}."
+            f"By {criterion.title}, the posterior over sets takes up to {MOST_SUMMED_BY_DEFAULT} "
+            f"variables, since each set needs estimates of its own; {advice}."
         )
 
     if exact:
@@ -161,8 +161,10 @@ def _check_route(settings: SetSettings, exact: bool, n_variables: int, engine: s
             raise InputError("runs and sweeps belong to the sampler, which exact rules out.")
         return
 
-    if criterion.monte_carlo:
-        raise InputError("By evidence the posterior over sets is always summed, never sampled.")
+    if criterion.costly:
+        raise InputError(
+            f"By {criterion.title} the posterior over sets is always summed, never sampled."
+        )
     if settings.rules.cautious:
         raise InputError(
             "The cautious posterior is always summed, never sampled: the chains cannot wait for "

@@ -117,16 +117,21 @@ class _Key(NamedTuple):
     field: str  # the dataclass field that holds its value
     layout: Any
     nullable: bool
+    optional: bool
 
 
 def _keys_of(record: Mapping[str, Any], dataclass_type: type) -> list[_Key]:
-    """Return the keys of a record's schema, in which a final "?" marks one that may be null."""
+    """Return the keys of a record's schema.
+
+    A final "?" marks a key that may be null. A final "*" marks one that may also be absent, so that
+    its field has its default.
+    """
     field_named = {field.name.lstrip("_"): field.name for field in fields(dataclass_type)}
     keys = []
     for marked_name, layout in record.items():
-        name = marked_name.removesuffix("?")
+        name = marked_name.rstrip("?*")
         field = field_named[RENAMED.get(name, name)]
-        keys.append(_Key(name, field, layout, nullable=marked_name.endswith("?")))
+        keys.append(_Key(name, field, layout, marked_name.endswith("?"), marked_name.endswith("*")))
     return keys
 
 
@@ -189,8 +194,10 @@ class _Decoder:
         dataclass_type = self.classes[name]
         arguments = {}
         for key in _keys_of(self.schema[name], dataclass_type):
+            if key.optional and key.name not in record:
+                continue
             value = record[key.name]
-            is_null = key.nullable and value is None
+            is_null = (key.nullable or key.optional) and value is None
             arguments[key.field] = None if is_null else self.decode(value, key.layout)
         return dataclass_type(**arguments)
 

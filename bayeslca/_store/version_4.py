@@ -1,6 +1,7 @@
 """Version 4 of ``result.json``: version 3, with these keys added.
 
 Beside ``result``, the document also has ``notice_codes``: the code of each notice, by its text.
+A key that ends in ``*`` may be absent.
 """
 
 from typing import Any
@@ -12,7 +13,25 @@ from bayeslca._store.version_1 import ARRAY, LABEL
 _ADDED: dict[str, dict[str, Any]] = {
     "selection": {"cautious_fit?": "fit"},
     "inclusion": {"cautious_fit?": "fit"},
-    "fit": {"names": {int: [str]}, "at": {str: [LABEL]}},
+    "fit": {"names": {int: [str]}, "at": {str: [LABEL]}, "criterion*": str,
+            "untried*": {int: float}},
+    "fit settings": {"phi*": float},
+    "evidence": {"count_prior*": {int: float}},
+    "estimate": {"anatomy*": "anatomy"},
+    "anatomy": {"laplace": float, "log_labellings": float, "occupancies": ["occupancy"]},
+    "occupancy": {"probabilities": [float], "errors": [float], "resolution": float},
+    "weighing": {"sbic*": "rivals", "gaps*": ["gap"]},
+    "gap": {"value": float, "error": float, "parts": {str: float}, "errors": {str: float},
+            "bounded": bool},
+    "samplesize": {"table": "table", "settings": "fit settings",
+                   "evidence_settings": "evidence settings", "design": "sample design",
+                   "samples": ["sample"], "notices": [str]},
+    "sample design": {"rows": [int], "replicates": int, "evidence": bool, "power": float,
+                      "independence": bool, "proposed?": int, "compared": [int],
+                      "true_classes?": int, "true_set": [int], "rules?": "rules"},
+    "sample": {"rows": int, "replicate": int, "scores": {str: [float]}, "errors": [float],
+               "reliable": bool, "occupied?": int, "selected?": [int]},
+    "audit": {"occupied*": "occupancy"},
     "search": {"table": "table", "effort": "effort", "rules": "rules", "outcome": "outcome",
                "score": "score", "rivals": {int: "rivals"}, "notices": [str]},
     "effort": {"classes": [int], "starts": int, "draws": int, "seed": int},

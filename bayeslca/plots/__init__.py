@@ -8,6 +8,7 @@ from bayeslca.plots._associations import associations
 from bayeslca.plots._audit import audit
 from bayeslca.plots._class_counts import class_counts
 from bayeslca.plots._explanations import explanations
+from bayeslca.plots._gap import gap
 from bayeslca.plots._inclusion import inclusion
 from bayeslca.plots._mean_scores import mean_scores
 from bayeslca.plots._outcomes import outcomes
@@ -15,7 +16,9 @@ from bayeslca.plots._priors import priors
 from bayeslca.plots._probabilities import probabilities
 from bayeslca.plots._profiles import profiles
 from bayeslca.plots._residuals import residuals
+from bayeslca.plots._sample_size import sample_size
 from bayeslca.plots._search_path import search_path
+from bayeslca.plots._sensitivity import sensitivity
 from bayeslca.plots._stability import stability
 
 __all__ = [
@@ -23,6 +26,7 @@ __all__ = [
     "audit",
     "class_counts",
     "explanations",
+    "gap",
     "inclusion",
     "mean_scores",
     "outcomes",
@@ -30,6 +34,8 @@ __all__ = [
     "probabilities",
     "profiles",
     "residuals",
+    "sample_size",
     "search_path",
+    "sensitivity",
     "stability",
 ]

@@ -16,6 +16,11 @@ def colour_of(g: int) -> str:
     return _COLOURS[g % len(_COLOURS)]
 
 
+def marker_of(g: int) -> str:
+    """Return the marker of class ``g``."""
+    return _MARKERS[g % len(_MARKERS)]
+
+
 def offset_in_row(g: int, n_classes: int, band: float) -> float:
     """Return how far class ``g`` is from the middle of a row, if the classes share a band of it.
 
@@ -40,7 +45,7 @@ def mark_class(
     ax.plot(
         origins + answers.values[:, g],
         heights,
-        _MARKERS[g % len(_MARKERS)],
+        marker_of(g),
         color=colour,
         markersize=size,
         markeredgewidth=size / 5,

@@ -11,11 +11,11 @@ from itertools import permutations
 import numpy as np
 from scipy.special import gammaln, logsumexp
 
-from bayeslca._base.arrays import Floats, Ints
+from bayeslca._base.arrays import Floats, Ints, softmax
 from bayeslca._base.errors import InputError
 from bayeslca._base.prior import Concentrations, Prior
 from bayeslca._base.threads import stop_flag
-from bayeslca._bayes.evidence.estimate import Estimate
+from bayeslca._bayes.evidence.estimate import Anatomy, Estimate, Occupancy, with_anatomy
 from bayeslca._data.coding.patterns import Patterns
 from bayeslca._models.exchangeability import Exchangeability
 from bayeslca._models.kinds import Kinds
@@ -27,15 +27,29 @@ _LARGEST_LOG = 700  # of a number of allocations that a float holds
 
 def one_class(patterns: Patterns, prior: Prior) -> Estimate:
     """Return the evidence of independent variables, or of a regression with no predictors."""
-    log_evidence = 0.0
+    log_evidence = laplace = 0.0
     for m, column in enumerate(patterns.codes.T):
         tallies = np.bincount(column + 1, patterns.counts, patterns.sizes[m] + 1)[1:]
         concentrations = prior.concentrations(1, patterns.answers([m])).answers[0]
-        log_evidence += float(_log_dirichlet_multinomial(tallies, concentrations))
-    return Estimate(log_evidence, 0.0, "closed form")
+        exact = float(_log_dirichlet_multinomial(tallies, concentrations))
+        log_evidence += exact
+        laplace += exact - _stirling_shortfall(tallies + concentrations)
+    estimate = Estimate(log_evidence, 0.0, "closed form")
+    return with_anatomy(estimate, Anatomy(laplace, occupancies=(Occupancy(),)))
 
 
-def exact_sum(patterns: Patterns, classes: int, prior: Prior) -> Estimate:
+def _stirling_shortfall(concentrations: Floats) -> float:
+    """Return how far Laplace's approximation in log odds falls short of a Dirichlet's integral.
+
+    It is the exact integral with Stirling's formula in place of each gamma function.
+    """
+    shapes = np.append(concentrations, concentrations.sum())
+    by_stirling = (shapes - 0.5) * np.log(shapes) - shapes + math.log(2 * math.pi) / 2
+    shortfalls = gammaln(shapes) - by_stirling
+    return float(shortfalls[:-1].sum() - shortfalls[-1])
+
+
+def exact_sum(patterns: Patterns, classes: int, prior: Prior) -> tuple[Estimate, Occupancy]:
     """Sum over every allocation of the rows, merging those that have the same statistics."""
     check_conjugate(patterns, "Exact summation")
     digits = _Digits(patterns)
@@ -49,13 +63,18 @@ def exact_sum(patterns: Patterns, classes: int, prior: Prior) -> Estimate:
     concentrations = prior.concentrations(classes, patterns.answers())
     by_class = _log_class_terms(digits.tallies(distinct), patterns, concentrations)
     # The statistics are unordered, and their allocations are spread evenly over the labellings.
-    sums = [
-        logsumexp(by_class[position, labelling].sum(axis=1), b=ways)
-        for labelling in _distinct_labellings(Exchangeability.of(patterns, classes, prior))
-    ]
+    labellings = _distinct_labellings(Exchangeability.of(patterns, classes, prior))
+    log_terms = np.full(len(ways), -np.inf)
+    for labelling in labellings:
+        log_terms = np.logaddexp(log_terms, by_class[position, labelling].sum(axis=1))
+    log_terms += np.log(ways)
     total = concentrations.weights.sum()
-    constant = gammaln(total) - gammaln(patterns.n_rows + total) - math.log(len(sums))
-    return Estimate(float(constant + logsumexp(sums)), 0.0, "exact")
+    constant = gammaln(total) - gammaln(patterns.n_rows + total) - math.log(len(labellings))
+    estimate = Estimate(float(constant + logsumexp(log_terms)), 0.0, "exact")
+
+    occupied = np.count_nonzero(statistics, axis=1)  # the statistic of an empty class is 0
+    probabilities = np.bincount(occupied - 1, softmax(log_terms), classes)
+    return estimate, Occupancy(tuple(probabilities.tolist()), (0.0,) * classes)
 
 
 def check_conjugate(patterns: Patterns, method: str) -> None:

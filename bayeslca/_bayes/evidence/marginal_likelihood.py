@@ -7,17 +7,31 @@ they are used, since a search by BIC needs none of them.
 
 import math
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from bayeslca._base.arrays import Floats
 from bayeslca._base.errors import InputError
 from bayeslca._base.notices import code_of
 from bayeslca._base.seeds import derive_seed
-from bayeslca._bayes.evidence.estimate import Estimate
+from bayeslca._bayes.evidence.estimate import Anatomy, Estimate, Occupancy, product_of, with_anatomy
 from bayeslca._bayes.settings import MOST_PARAMETERS, EvidenceSettings
 from bayeslca._data.coding.canonical import canonical
 from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._fitting.mixture.by_group import parts_of
 from bayeslca._models.kinds import Kinds
-from bayeslca._models.problems import JointProblem, LatentClassProblem, Problem, RegressionProblem
+from bayeslca._models.problems import (
+    JointProblem,
+    LatentClassProblem,
+    Mixture,
+    Problem,
+    RegressionProblem,
+)
+
+if TYPE_CHECKING:
+    from bayeslca._bayes.evidence.multimodal import Masses
+    from bayeslca._bayes.sampling.peaks import Peaks
 
 
 def latent_class_evidence(patterns: Patterns, classes: int, settings: EvidenceSettings) -> Estimate:
@@ -30,11 +44,21 @@ def latent_class_evidence(patterns: Patterns, classes: int, settings: EvidenceSe
     if classes == 1 and not patterns.structure.pairs:
         return conjugate.one_class(patterns, settings.prior)
     if settings.method == "exact":
-        return conjugate.exact_sum(patterns, classes, settings.prior)
-    if settings.method == "smc":
-        return smc.sequential_monte_carlo(patterns, classes, settings)
-    _check_size(patterns, classes)
-    return _bridge(LatentClassProblem(patterns, classes, settings.prior), patterns, settings)
+        estimate, occupancy = conjugate.exact_sum(patterns, classes, settings.prior)
+    elif settings.method == "smc":
+        estimate, occupancy = smc.sequential_monte_carlo(patterns, classes, settings)
+    else:
+        _check_size(patterns, classes)
+        problem = LatentClassProblem(patterns, classes, settings.prior)
+        return _bridge_mixture(problem, patterns, None, settings)
+
+    from bayeslca._bayes.sampling.peaks import Peaks
+
+    problem = LatentClassProblem(patterns, classes, settings.prior)
+    summit = None
+    if len(problem.spreads) <= MOST_PARAMETERS:
+        summit = Peaks(problem, patterns, settings.seed).summit
+    return with_anatomy(estimate, _anatomy(problem, summit, occupancy))
 
 
 def _of_free_groups(patterns: Patterns, classes: int, settings: EvidenceSettings) -> Estimate:
@@ -43,19 +67,16 @@ def _of_free_groups(patterns: Patterns, classes: int, settings: EvidenceSettings
         latent_class_evidence(part, classes, replace(settings, seed=derive_seed(settings.seed, k)))
         for k, part in enumerate(parts_of(patterns))
     ]
-    return Estimate(
-        sum(estimate.log_evidence for estimate in estimates),
-        math.hypot(*(estimate.error for estimate in estimates)),
-        estimates[0].method,
-        tuple(dict.fromkeys(notice for estimate in estimates for notice in estimate.notices)),
-    )
+    return product_of(*estimates)
 
 
 def regression_evidence(patterns: Patterns, settings: EvidenceSettings) -> Estimate:
     """Return the evidence of the first variable given the others, which only a bridge can give."""
     if len(patterns.sizes) == 1:  # with no predictors, it is the model of one class
         return latent_class_evidence(patterns, 1, settings)
-    return _bridge(RegressionProblem(patterns, settings.prior), patterns, settings)
+    problem = RegressionProblem(patterns, settings.prior)
+    estimate = _bridge(problem, None, settings).estimate
+    return with_anatomy(estimate, Anatomy(_laplace(problem, problem.start())))
 
 
 def joint_evidence(
@@ -67,7 +88,8 @@ def joint_evidence(
     """
     _check_size(patterns, classes)
     patterns, _ = canonical(patterns)
-    return _bridge(JointProblem(patterns, predictors, classes, settings.prior), patterns, settings)
+    problem = JointProblem(patterns, predictors, classes, settings.prior)
+    return _bridge_mixture(problem, patterns, predictors, settings)
 
 
 def _check_size(patterns: Patterns, classes: int) -> None:
@@ -78,16 +100,39 @@ def _check_size(patterns: Patterns, classes: int) -> None:
         )
 
 
-def _bridge(problem: Problem, patterns: Patterns, settings: EvidenceSettings) -> Estimate:
-    from bayeslca._bayes.evidence.multimodal import TOO_MANY_MODES, MultimodalBridge
+def _bridge_mixture(
+    problem: Mixture, patterns: Patterns, predictors: Variables | None, settings: EvidenceSettings
+) -> Estimate:
+    """Return the evidence of latent classes, or with ``predictors`` of all M2, with its anatomy."""
+    from bayeslca._bayes.evidence.occupancy import occupancy_of
     from bayeslca._bayes.sampling.peaks import Peaks
+
+    peaks = Peaks(problem, patterns, settings.seed)
+    masses = _bridge(problem, peaks, settings)
+    rng = np.random.default_rng(derive_seed(settings.seed, "occupancy"))
+    occupancy = occupancy_of(masses, problem, patterns, predictors, settings.precision, rng)
+    return with_anatomy(masses.estimate, _anatomy(problem, peaks.summit, occupancy))
+
+
+def _bridge(problem: Problem, peaks: "Peaks | None", settings: EvidenceSettings) -> "Masses":
+    from bayeslca._bayes.evidence.multimodal import TOO_MANY_MODES, MultimodalBridge
     from bayeslca._bayes.sampling.samplers import samplers_for
 
-    peaks = None
-    if not isinstance(problem, RegressionProblem):
-        peaks = Peaks(problem, patterns, settings.seed)
     for sampler_type in samplers_for(problem, settings):
-        estimate = MultimodalBridge(problem, peaks, settings, sampler_type).log_evidence()
-        if all(code_of(notice) == TOO_MANY_MODES for notice in estimate.notices):
+        masses = MultimodalBridge(problem, peaks, settings, sampler_type).masses()
+        if all(code_of(notice) == TOO_MANY_MODES for notice in masses.estimate.notices):
             break  # it is reliable, or no other sampler would do better
-    return estimate
+    return masses
+
+
+def _anatomy(problem: Mixture, summit: Floats | None, occupancy: Occupancy) -> Anatomy:
+    """Return the anatomy of a mixture. One that is too large for a Hessian has no ``summit``."""
+    laplace = math.nan if summit is None else _laplace(problem, summit)
+    return Anatomy(laplace, problem.exchangeability.log_copies, (occupancy,))
+
+
+def _laplace(problem: Problem, start: Floats) -> float:
+    from bayeslca._bayes.density import density_of
+    from bayeslca._bayes.laplace import laplace
+
+    return laplace(density_of(problem, "compiled"), start)

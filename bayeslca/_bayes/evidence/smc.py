@@ -10,13 +10,13 @@ import math
 import numpy as np
 from scipy.special import logsumexp
 
-from bayeslca._base.arrays import Ints
+from bayeslca._base.arrays import Floats, Ints, softmax
 from bayeslca._base.errors import InputError
 from bayeslca._base.notices import Coded
 from bayeslca._base.prior import Concentrations
 from bayeslca._base.threads import stop_flag
 from bayeslca._bayes.evidence.conjugate import check_conjugate
-from bayeslca._bayes.evidence.estimate import Estimate
+from bayeslca._bayes.evidence.estimate import Estimate, Occupancy
 from bayeslca._bayes.settings import EvidenceSettings
 from bayeslca._data.coding.patterns import Patterns
 from bayeslca._data.labels import MISSING
@@ -33,7 +33,7 @@ _MOST_SPREAD = 0.4
 
 def sequential_monte_carlo(
     patterns: Patterns, classes: int, settings: EvidenceSettings
-) -> Estimate:
+) -> tuple[Estimate, Occupancy]:
     """Return the mean of independent runs, each with its own order of the rows."""
     check_conjugate(patterns, "Sequential Monte Carlo")
     if patterns.n_rows * len(patterns.sizes) > _MOST_ANSWERS:
@@ -50,10 +50,11 @@ def sequential_monte_carlo(
         raise InputError(f"{count:,} particles would take over 2 GB. Ask for {most:,} or fewer.")
 
     rng, runs = np.random.default_rng(settings.seed), np.zeros(_RUNS)
+    occupied = np.zeros((_RUNS, classes))
     for run in range(_RUNS):
         shuffled = model._replace(touched=rng.permutation(model.touched))
         stream = int(rng.integers(2**31))
-        runs[run] = particles.log_evidence(shuffled, classes, count, stream, stop_flag())
+        runs[run] = particles.log_evidence(shuffled, count, stream, occupied[run], stop_flag())
     # The denominators of the class probabilities are the same for every particle.
     runs -= np.log(np.arange(patterns.n_rows) + concentrations.weights.sum()).sum()
 
@@ -65,7 +66,16 @@ def sequential_monte_carlo(
             "may be too low by more than its error. Ask for more particles."
         )
         notices.append(Coded("smc-runs-differ", text))
-    return Estimate(log_mean, spread / math.sqrt(_RUNS), "smc", tuple(notices))
+    estimate = Estimate(log_mean, spread / math.sqrt(_RUNS), "smc", tuple(notices))
+    return estimate, _pooled(occupied, softmax(runs), count)
+
+
+def _pooled(occupied: Floats, shares: Floats, count: int) -> Occupancy:
+    """Return the mean of the runs' occupancies, in which each has the share of its evidence."""
+    probabilities = shares @ occupied
+    variances = shares**2 @ (occupied - probabilities) ** 2 * _RUNS / (_RUNS - 1)
+    errors = np.sqrt(variances)
+    return Occupancy(tuple(probabilities.tolist()), tuple(errors.tolist()), 1 / (_RUNS * count))
 
 
 def _predictive(

@@ -66,6 +66,30 @@ def explained_log_likelihoods(values: Values, patterns: Patterns, predictors: Va
     return np.concatenate(by_batch)
 
 
+def occupied_classes(
+    values: Values, patterns: Patterns, predictors: Variables | None, rng: np.random.Generator
+) -> Ints:
+    """Draw a class for every row, and return how many classes hold any, in each draw.
+
+    With ``predictors`` the model is M2, which explains the last variable by them.
+    """
+    frequencies = patterns.row_weights.frequencies()
+    filled = complete(patterns, -1, predictors or ())
+    pool = filled.rows
+    if predictors is not None:
+        pool = pool.columns(range(len(patterns.sizes) - 1))
+    by_batch = []
+    for some in _batches(values, pool):
+        logs = _log_joint(some, pool)
+        if predictors is not None:
+            explained = filled.rows.columns([-1, *predictors])
+            logs = logs + regression_log_likelihoods(some, explained)[..., None]
+            logs = filled.summed(logs.swapaxes(1, 2)).swapaxes(1, 2)
+        sizes = rng.multinomial(frequencies, softmax(logs)).sum(axis=1)
+        by_batch.append(np.count_nonzero(sizes, axis=1))
+    return np.concatenate(by_batch)
+
+
 def replicated_associations(values: Values, patterns: Patterns, rng: np.random.Generator) -> Floats:
     """Return (draws, pairs): the G-squared of every pair of variables, in replicated rows."""
     pairs = np.triu_indices(len(patterns.sizes), 1)

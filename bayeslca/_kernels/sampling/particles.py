@@ -45,14 +45,19 @@ class Predictive(NamedTuple):
 
 
 @kernel
-def log_evidence(model: Predictive, classes: int, particles: int, seed: int, stop: Bools) -> float:
+def log_evidence(
+    model: Predictive, particles: int, seed: int, occupied: Floats, stop: Bools
+) -> float:
     """Return the log of one run's estimate of the evidence, but for one factor.
 
     The denominators (all rows + sum of a) are the same for every particle, and are left for the
-    caller to divide by. The work is abandoned if another thread sets ``stop[0]``.
+    caller to divide by. ``occupied`` has a 0 for each class, and gets the share of the final weight
+    that has 1, 2, ... classes with any rows. The work is abandoned if another thread sets
+    ``stop[0]``.
     """
     np.random.seed(seed)  # noqa: NPY002 (Numba's own generator, one for each thread)
     rows = len(model.touched)
+    classes = len(occupied)
     allocations = np.zeros((particles, rows), np.int8)
     tallies = np.zeros((particles, len(model.kinds), classes), np.int32)
     log_weights = np.zeros(particles)
@@ -73,6 +78,11 @@ def log_evidence(model: Predictive, classes: int, particles: int, seed: int, sto
             weight_sum += weights[p]
             sum_of_squares += weights[p] ** 2
         if stop[0] or row == rows - 1:
+            for p in range(particles):
+                n_occupied = 0
+                for g in range(classes):
+                    n_occupied += tallies[p, 0, g] > 0  # the first tally is that of the rows
+                occupied[n_occupied - 1] += weights[p] / weight_sum
             return estimate + top + math.log(weight_sum / particles)
 
         effective_number = weight_sum**2 / sum_of_squares

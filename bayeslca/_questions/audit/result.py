@@ -5,11 +5,14 @@ from typing import Any
 
 import pandas as pd
 
+from bayeslca._bayes.evidence.estimate import Occupancy
 from bayeslca._bayes.settings import EvidenceSettings
 from bayeslca._data.coding.patterns import Variables
 from bayeslca._data.coding.table import Table
 from bayeslca._questions.common.arguments import as_options
+from bayeslca._questions.common.class_counts import occupied_table
 from bayeslca._questions.common.decisions import Decision
+from bayeslca._questions.common.gaps import PARTS_OF_A_DECISION, gap_columns
 from bayeslca._questions.common.result import Result
 
 _COLUMNS = [
@@ -21,6 +24,8 @@ _COLUMNS = [
     "averaged_two_log_bayes_factor",
     "averaged_error",
     "predictors",
+    *gap_columns(None, PARTS_OF_A_DECISION),
+    "reason",
 ]
 
 
@@ -42,6 +47,7 @@ class Audit(Result):
     _decisions: tuple[Decision, ...]
     _by_classes: dict[int, tuple[float, float]]  # log evidence of the selected set, and its error
     notices: tuple[str, ...]
+    _occupied: Occupancy | None = None
 
     @property
     def table(self) -> pd.DataFrame:
@@ -49,7 +55,8 @@ class Audit(Result):
 
         The ``verdict`` is ``agree`` or ``disagree``, by the signs of the two. It is ``too close to
         tell`` if the log Bayes factor is within two Monte Carlo errors of 0, and ``unreliable`` if
-        an estimate failed its checks.
+        an estimate failed its checks. The ``gap`` between the two has the parts of
+        ``Comparison.gap``, and ``reason`` gives it in words.
         """
         variables = [decision.variable for decision in self._decisions]
         rows = [decision.figures(self._table) for decision in self._decisions]
@@ -73,3 +80,8 @@ class Audit(Result):
         """Return the log evidence of the selected variables and its error, by class count."""
         index = pd.Index(list(self._by_classes), name="classes")
         return pd.DataFrame(list(self._by_classes.values()), index, ["log_evidence", "error"])
+
+    @property
+    def occupied(self) -> pd.DataFrame | None:
+        """Return the posterior of how many classes of the selected variables hold any rows."""
+        return occupied_table(self._occupied)

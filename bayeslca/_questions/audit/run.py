@@ -11,6 +11,7 @@ from bayeslca._data.coding.table import Table
 from bayeslca._fitting.settings import FitSettings
 from bayeslca._fitting.uncertainty.identification import is_identified
 from bayeslca._questions.audit.result import Audit
+from bayeslca._questions.common.class_counts import occupied_posterior
 from bayeslca._questions.common.decisions import Decision, decide, final_pairs
 from bayeslca._questions.common.priors import tested_prior_notices
 from bayeslca._scorers.by_evidence import EvidenceScorer
@@ -43,7 +44,8 @@ def run_audit(
     by_classes = {
         classes: (estimate.log_evidence, estimate.error) for classes, estimate in evidence.items()
     }
-    return Audit(table, estimation, selected, tuple(decisions), by_classes, notices)
+    occupied = occupied_posterior(evidence, prior={})
+    return Audit(table, estimation, selected, tuple(decisions), by_classes, notices, occupied)
 
 
 def _audit_notices(

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayeslca._base.words import counted
 from bayeslca._questions.audit.result import Audit
+from bayeslca._questions.common.class_counts import occupied_finding
 from bayeslca._questions.common.decisions import CLEAR_ERRORS
 from bayeslca._questions.common.display import Block, Tables, Titled, facts, summary, tables
 
@@ -48,12 +49,19 @@ def class_finding(audit: Audit) -> str:
     listed = " or ".join([*map(str, others), counted(last, "class")])
     if others:
         listed += ", about equally"
-    return f"For the selected variables, the evidence favours {listed}."
+    finding = f"For the selected variables, the evidence favours {listed}."
+    return f"{finding} {occupied_finding(audit.occupied)}".strip()
+
+
+def reasons(audit: Audit) -> list[str]:
+    """Return a paragraph for each variable on which the two disagree, with the reason."""
+    table = audit.table
+    return [f"{name}: {table['reason'][name]}" for name in audit.disagreements]
 
 
 @summary.register
 def _summary(audit: Audit) -> list[Block]:
-    blocks: list[Block] = [audit_finding(audit)]
+    blocks: list[Block] = [audit_finding(audit), *reasons(audit)]
     if len(table := audit.table):
         blocks.append(Titled("Audit (positive favours clustering on the variable)", table[_SHOWN]))
     blocks.append(Titled("Evidence of the selected variables", audit.evidence))
@@ -62,7 +70,9 @@ def _summary(audit: Audit) -> list[Block]:
 
 @facts.register
 def _facts(audit: Audit) -> dict[str, Any]:
+    occupied = audit.occupied
     return {
+        "occupied": None if occupied is None else occupied["probability"].to_dict(),
         "variables": audit.table,
         "evidence": audit.evidence,
         "disagreements": audit.disagreements,
@@ -71,4 +81,7 @@ def _facts(audit: Audit) -> dict[str, Any]:
 
 @tables.register
 def _tables(audit: Audit) -> Tables:
-    return {"audit": audit.table, "audit_evidence": audit.evidence}
+    found = {"audit": audit.table, "audit_evidence": audit.evidence}
+    if (occupied := audit.occupied) is not None:
+        found["audit_occupied"] = occupied
+    return found

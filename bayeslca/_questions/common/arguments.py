@@ -34,12 +34,13 @@ class ModelOptions(DataOptions, PriorOptions, total=False):
 
 
 class EffortOptions(TypedDict, total=False):
-    """The options that say how the mode of a model is found."""
+    """The options that say how the mode of a model is found, and scored."""
 
     seed: int
     engine: str
     starts: int | None
     thorough: bool
+    phi: float | None
 
 
 class Options(ModelOptions, EffortOptions, total=False):

@@ -7,15 +7,24 @@ twice the log evidence, and a positive difference favours M1. The Bayes factor i
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from bayeslca._base.notices import Coded
+from bayeslca._bayes.evidence.gap import Gap
 from bayeslca._data.coding.patterns import Patterns, Variables
 from bayeslca._data.coding.table import Table
 from bayeslca._fitting.uncertainty.identification import is_identified
+from bayeslca._questions.common.gaps import (
+    PARTS_OF_A_DECISION,
+    gap_columns,
+    main_reason,
+    with_error,
+)
 from bayeslca._scorers.by_bic import BicScorer
 from bayeslca._scorers.by_evidence import EvidenceScorer
+from bayeslca._scorers.by_sbic import SingularBicScorer
+from bayeslca._scorers.estimates import Estimates
 from bayeslca._scorers.scorer import Score, Scorer
 from bayeslca._search.contest import Pairs
 from bayeslca._search.moves import additions, minus, plus, removals
@@ -61,9 +70,38 @@ class Decision:
     variable: int
     bic: ScoresOfM1AndM2
     evidence: ScoresOfM1AndM2 | None = None  # with each model at its best class count
-    averaged: ScoresOfM1AndM2 | None = (
-        None  # with each model's evidence averaged over the class counts
-    )
+    averaged: ScoresOfM1AndM2 | None = None  # with each averaged over the class counts
+    sbic: ScoresOfM1AndM2 | None = None
+    gaps: tuple[Gap, ...] = ()  # of M1 and of M2, between the evidence and BIC
+
+    @property
+    def gap(self) -> Gap | None:
+        """Return twice the log Bayes factor less the BIC difference, with any known parts."""
+        if self.evidence is None:
+            return None
+        if not self.gaps:
+            return Gap(self.evidence.difference - self.bic.difference, self.evidence.error)
+        of_m1, of_m2 = self.gaps
+        return of_m1 - of_m2
+
+    @property
+    def reason(self) -> str:
+        """Return in words why the Bayes factor is not the BIC difference, as far as it is known."""
+        if self.evidence is None or (gap := self.gap) is None:
+            return ""
+        sentences = [
+            f"The Bayes factor is {with_error(abs(gap.value), gap.error)} kinder to "
+            f"{'M1' if gap.value > 0 else 'M2'} than BIC is."
+        ]
+        by_evidence = self.evidence.m1.classes, self.evidence.m2.classes
+        by_bic = self.bic.m1.classes, self.bic.m2.classes
+        if by_evidence != by_bic:
+            sentences.append(
+                "It takes M1 and M2 at {} and {} classes, where BIC takes {} and {}.".format(
+                    *by_evidence, *by_bic
+                )
+            )
+        return " ".join([*sentences, main_reason(gap)]).strip()
 
     def figures(self, table: Table) -> dict[str, Any]:
         """Return every figure, under the name that it has in tables and JSON."""
@@ -80,6 +118,8 @@ class Decision:
             "averaged_error": self.averaged.error,
             "strength": strength_of(self.evidence.difference),
             "verdict": _verdict(self.bic, self.evidence),
+            **gap_columns(self.gap, PARTS_OF_A_DECISION),
+            "reason": self.reason,
         }
 
 
@@ -101,8 +141,28 @@ def decide(
         else:
             evidence = ScoresOfM1AndM2(*by_evidence.score(pair, near, firm=True))
             averaged = ScoresOfM1AndM2(*map(by_evidence.averaged, pair))
-            decisions.append(Decision(variable, bic, evidence, averaged))
+            gaps = by_evidence.gap(pair[0], bic.m1.value), by_evidence.gap(pair[1], bic.m2.value)
+            decisions.append(Decision(variable, bic, evidence, averaged, gaps=gaps))
     return decisions
+
+
+def decide_on(
+    variable: int,
+    by_bic: BicScorer,
+    by_sbic: SingularBicScorer | None,
+    estimates: Estimates | None,
+) -> Decision:
+    """Compare M1 with M2 for one variable, with all the others as the clustering set."""
+    n_variables = len(by_bic.engine.patterns.sizes)
+    others = minus(tuple(range(n_variables)), variable)
+    by_bic.require_admissible(others, "the clustering set")
+    by_evidence = EvidenceScorer(by_bic, estimates) if estimates else None
+    pairs = additions(others, [variable])
+    (decision,) = decide(by_bic, by_evidence, pairs, near=others)
+    if by_sbic is None:
+        return decision
+    sbic = ScoresOfM1AndM2(*by_sbic.score(pairs[variable], others, firm=True))
+    return replace(decision, sbic=sbic)
 
 
 def final_pairs(scorer: Scorer, selected: Variables, n_variables: int) -> Pairs:

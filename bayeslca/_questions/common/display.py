@@ -183,6 +183,8 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if value is pd.NA:
+        return None
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value

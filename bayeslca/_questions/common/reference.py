@@ -132,6 +132,10 @@ starts : int, optional
     The number of random starts for each class count. By default 192, or 20 with the PyMC engine.
 thorough : bool, default False
     Take no shortcuts: finish every random start, and in a search refit every candidate.
+phi : float, optional
+    What the singular BIC charges for an extra class that is empty, in parameters. It is the
+    concentration of a Dirichlet prior on the class weights. By default (r + 1) / 2, where one class
+    has r parameters.
 jobs : int, optional
     The number of cores to use. By default all; -2 is one fewer. The result does not depend on it.
 executor : concurrent.futures.Executor, Dask client or str, optional
@@ -164,8 +168,8 @@ keep : str or list of str, optional
 width : int
     How many sets of each size the beam search keeps.
 margin : float
-    Under ``criterion="evidence"``, the evidence of a candidate is not estimated if BIC puts it
-    more than this far behind. ``math.inf`` estimates them all.
+    Under ``criterion="evidence"`` or ``"sbic"``, a candidate is not scored if BIC puts it more than
+    this far behind. ``math.inf`` scores them all.
 """
 
 _POSTERIOR_OVER_SETS = """

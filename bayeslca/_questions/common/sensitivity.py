@@ -10,15 +10,16 @@ from typing import Any, NamedTuple, TypeAlias, TypedDict, Unpack
 import pandas as pd
 
 from bayeslca._base.errors import InputError, announce, check_option_names
-from bayeslca._base.journal import Journal
-from bayeslca._base.prior import Prior
+from bayeslca._base.prior import DEFAULTS, Prior
+from bayeslca._base.words import counted
 from bayeslca._base.workers import Workers
 from bayeslca._bayes.settings import EvidenceSettings
 from bayeslca._data.coding.table import Table
 from bayeslca._data.options import as_list
 from bayeslca._data.prior_table import PriorData
-from bayeslca._questions.common.display import Block, Tables, Titled
+from bayeslca._questions.common.display import Tables
 from bayeslca._questions.common.docstrings import with_shared_arguments
+from bayeslca._questions.common.output import Out, workspace
 from bayeslca._questions.common.priors import pop_prior
 from bayeslca._questions.common.result import Result
 from bayeslca._scorers.estimates import Estimates
@@ -31,6 +32,7 @@ _DEFAULT_VARIATIONS: dict[str, list[float]] = {
 }
 
 _OWN_TABLE = "own"  # the name of the prior table that the result was computed with
+_OWN_PRIOR = "as given"
 
 GridValues: TypeAlias = float | Iterable[float]
 
@@ -65,7 +67,12 @@ class PriorSensitive(Result):
 
     @with_shared_arguments()
     def sensitivity(
-        self, *, jobs: int | None = None, executor: Any = None, **grid: Unpack[Grid]
+        self,
+        *,
+        jobs: int | None = None,
+        executor: Any = None,
+        out: Out = None,
+        **grid: Unpack[Grid],
     ) -> pd.DataFrame:
         """Estimate the evidence again, under every combination of some settings of the prior.
 
@@ -73,6 +80,9 @@ class PriorSensitive(Result):
         ``class_concentration`` to 4, ``item_concentration`` to 0.5 and 2, and ``effect_sd``, where
         it matters, to 1 and 5. It also tries leaving out any prior table. The result is kept as
         ``last_sensitivity``.
+
+        BIC has no prior, and stands beside each for comparison. The singular BIC takes each
+        prior's ``class_concentration`` as its ``phi``, unless the result was given a ``phi``.
 
         Parameters
         ----------
@@ -95,25 +105,60 @@ class PriorSensitive(Result):
         plan = self._sensitivity_plan(jobs)
         priors = _priors_of(grid, plan, self._table)
         workers = Workers(jobs, executor)
-        estimates = Estimates(self._table.patterns, plan.settings, workers, Journal())
         rows = []
-        for prior, table_name in priors:
-            estimates.settings = replace(plan.settings, prior=prior)
-            named = {"prior": table_name} if table_name else {}
-            rows += [named | prior.defaults | row for row in plan.compute_rows(estimates)]
-        self._sensitivity = tuple(rows)
+        with workspace(out, type(self)) as space:
+            journal = space.journal("sensitivity", self._table, plan.settings)
+            estimates = Estimates(self._table.patterns, plan.settings, workers, journal)
+            for prior, table_name in priors:
+                estimates.settings = replace(plan.settings, prior=prior)
+                named = {"prior": table_name} if table_name else {}
+                rows += [named | prior.defaults | row for row in plan.compute_rows(estimates)]
+            self._sensitivity = tuple(rows)
+            space.keep(self)
         return pd.DataFrame(rows)
 
     def _sensitivity_plan(self, jobs: int | None) -> SensitivityPlan:
         raise NotImplementedError
 
 
-def sensitivity_blocks(result: PriorSensitive) -> list[Block]:
-    """Return the last sensitivity analysis as it is printed, if there was one."""
+def by_prior(result: PriorSensitive) -> dict[str, pd.DataFrame]:
+    """Return the rows of the last sensitivity analysis under a short name for each prior.
+
+    The name lists what differs from the result's own prior, such as "item_concentration 0.5".
+    """
     if (frame := result.last_sensitivity) is None:
-        return []
-    shown = frame.drop(columns=["method", "probability_error"], errors="ignore")
-    return [Titled("Under other priors", shown, index=False)]
+        return {}
+    own = result.settings | {"prior": _OWN_TABLE if "prior" in result.settings else ""}
+    settings = frame.filter(["prior", *DEFAULTS])
+
+    def name_of(row: pd.Series) -> str:
+        changes = [
+            f"{name} {value}" if isinstance(value, str) else f"{name} {value:g}"
+            for name, value in row.items()
+            if value != own[name]
+        ]
+        return ", ".join(changes) or _OWN_PRIOR
+
+    return dict(iter(frame.groupby(settings.apply(name_of, axis="columns"), sort=False)))
+
+
+def prior_finding(result: PriorSensitive, other_conclusions: Mapping[str, str]) -> str:
+    """Return a sentence on whether a conclusion depends on the prior.
+
+    ``other_conclusions`` has a clause for each prior, by its name, under which it is another.
+    """
+    tried = [name for name in by_prior(result) if name != _OWN_PRIOR]
+    if not tried:
+        return "Another prior may change this: sensitivity(), or --sensitivity, tries some."
+    if not other_conclusions:
+        return f"The conclusion is the same under the {counted(len(tried), 'other prior')} tried."
+    priors_of: dict[str, list[str]] = {}
+    for name, conclusion in other_conclusions.items():
+        priors_of.setdefault(conclusion, []).append(name)
+    clauses = [
+        f"with {' or '.join(names)}, {conclusion}" for conclusion, names in priors_of.items()
+    ]
+    return f"The conclusion depends on the prior: {'; '.join(clauses)}."
 
 
 def sensitivity_tables(result: PriorSensitive) -> Tables:

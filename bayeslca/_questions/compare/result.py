@@ -12,22 +12,28 @@ from bayeslca._bayes.settings import EvidenceSettings
 from bayeslca._data.coding.table import Table
 from bayeslca._fitting.settings import FitSettings
 from bayeslca._questions.common.arguments import as_options
-from bayeslca._questions.common.decisions import Decision, ScoresOfM1AndM2, decide
+from bayeslca._questions.common.decisions import Decision, ScoresOfM1AndM2, decide_on
 from bayeslca._questions.common.docstrings import with_shared_arguments
+from bayeslca._questions.common.gaps import PARTS_OF_A_DECISION, gap_columns
 from bayeslca._questions.common.notices import not_yet_given
 from bayeslca._questions.common.reference import INHERITED_FROM_THE_FIT
 from bayeslca._questions.common.sensitivity import PriorSensitive, SensitivityPlan
 from bayeslca._questions.compare.m3 import M3Scores, with_partners
 from bayeslca._questions.posterior.result import Posterior
 from bayeslca._questions.posterior.run import SampleOptions, sample_posterior
-from bayeslca._scorers.by_bic import BicScorer
-from bayeslca._scorers.by_evidence import EvidenceScorer
+from bayeslca._scorers.by_sbic import SingularBicScorer
 from bayeslca._scorers.criterion import make_bic_scorer
 from bayeslca._scorers.estimates import Estimates
 from bayeslca._scorers.scorer import Score
-from bayeslca._search.moves import additions, minus
 
-_SENSITIVITY_COLUMNS = ("two_log_bayes_factor", "error", "strength", "verdict")
+_SENSITIVITY_COLUMNS = (
+    "two_log_bayes_factor",
+    "error",
+    "strength",
+    "verdict",
+    "bic_difference",
+    "gap",
+)
 
 
 @dataclass(eq=False, repr=False)
@@ -115,6 +121,30 @@ class Comparison(PriorSensitive):
         return frame.astype({"m1_classes": "Int64", "m2_classes": "Int64", "error": float})
 
     @property
+    def sbic_difference(self) -> float | None:
+        """Return the singular BIC of M1 less that of M2. It comes with the Bayes factor."""
+        return self._decision.sbic.difference if self._decision.sbic else None
+
+    @property
+    def gap(self) -> pd.DataFrame | None:
+        """Return twice the log evidence less BIC, for ``m1``, ``m2`` and their ``difference``.
+
+        The columns are the ``gap`` and its parts, as in ``Evidence.table``. The further part
+        ``class_count`` is what BIC loses by taking the evidence's number of classes.
+        """
+        decision = self._decision
+        if decision.gap is None:
+            return None
+        gaps = dict(zip(("m1", "m2"), decision.gaps, strict=False)) | {"difference": decision.gap}
+        rows = {name: gap_columns(gap, PARTS_OF_A_DECISION) for name, gap in gaps.items()}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+
+    @property
+    def reason(self) -> str | None:
+        """Return in words why the Bayes factor is not the BIC difference."""
+        return self._decision.reason or None
+
+    @property
     def partners(self) -> list[str]:
         """Return the variables on which the proposed one depends directly in M3."""
         return self._table.names_of(self._m3.partners) if self._m3 else []
@@ -170,23 +200,19 @@ class Comparison(PriorSensitive):
             table.patterns, self._settings, self._independence, jobs, Journal()
         )
 
+        by_sbic = SingularBicScorer(by_bic)
+
         def compute_rows(estimates: Estimates) -> list[dict[str, Any]]:
-            figures = decide_on(self._decision.variable, by_bic, estimates).figures(table)
-            return [{name: figures[name] for name in _SENSITIVITY_COLUMNS}]
+            by_sbic.phi = self._settings.phi or estimates.settings.prior.class_concentration
+            decision = decide_on(self._decision.variable, by_bic, by_sbic, estimates)
+            assert decision.sbic
+            figures = decision.figures(table)
+            row = {name: figures[name] for name in _SENSITIVITY_COLUMNS}
+            return [row | {"phi": by_sbic.phi, "sbic_difference": decision.sbic.difference}]
 
         has_effects = bool(self.predictors or table.terms or table.structure)
         most_classes = max(self._settings.classes)
         return SensitivityPlan(self._evidence_settings, has_effects, most_classes, compute_rows)
-
-
-def decide_on(variable: int, by_bic: BicScorer, estimates: Estimates | None) -> Decision:
-    """Compare M1 with M2 for one variable, with all the others as the clustering set."""
-    n_variables = len(by_bic.engine.patterns.sizes)
-    others = minus(tuple(range(n_variables)), variable)
-    by_bic.require_admissible(others, "the clustering set")
-    by_evidence = EvidenceScorer(by_bic, estimates) if estimates else None
-    (decision,) = decide(by_bic, by_evidence, additions(others, [variable]), near=others)
-    return decision
 
 
 def _table_row(rivals: ScoresOfM1AndM2) -> dict[str, float | None]:

@@ -17,12 +17,13 @@ from bayeslca._questions.common.arguments import (
     load_proposal,
     unused_option_notices,
 )
-from bayeslca._questions.common.decisions import Decision, unidentified_notices
+from bayeslca._questions.common.decisions import Decision, decide_on, unidentified_notices
 from bayeslca._questions.common.docstrings import with_shared_arguments
 from bayeslca._questions.common.local_dependence import with_found_pairs
 from bayeslca._questions.common.priors import prior_notices, tested_prior_notices
 from bayeslca._questions.compare.m3 import M3Scores, fit_m3, with_evidence
-from bayeslca._questions.compare.result import Comparison, decide_on
+from bayeslca._questions.compare.result import Comparison
+from bayeslca._scorers.by_sbic import SingularBicScorer
 from bayeslca._scorers.criterion import make_bic_scorer
 from bayeslca._scorers.estimates import Estimates
 from bayeslca._search.moves import minus
@@ -65,7 +66,7 @@ def compare(
     -------
     Comparison
         The ``bic_difference``, which is positive if it favours M1, the ``predictors`` of M2, and
-        any ``two_log_bayes_factor`` with its ``error``.
+        any ``two_log_bayes_factor`` with its ``error``, and the ``gap`` between the two.
 
     References
     ----------
@@ -100,7 +101,8 @@ def compare(
 
     by_bic = make_bic_scorer(table.patterns, settings, independence, jobs, Journal())
     estimates = Estimates(table.patterns, estimation, workers, Journal()) if by_evidence else None
-    decision = decide_on(variable, by_bic, estimates)
+    by_sbic = SingularBicScorer(by_bic) if by_evidence else None
+    decision = decide_on(variable, by_bic, by_sbic, estimates)
     m3 = fit_m3(table, variable, partners, settings, count_jobs(jobs))
     if m3 and by_evidence:
         m3 = with_evidence(m3, table, decision, estimation, workers)

@@ -10,6 +10,7 @@ from bayeslca._bayes.settings import DEFAULT_PARTICLES, DEFAULT_PRECISION, evide
 from bayeslca._data.coding.groups import separated
 from bayeslca._data.options import Data
 from bayeslca._questions.common.arguments import Classes, Options, load_and_check
+from bayeslca._questions.common.class_counts import CountPrior, count_prior_of
 from bayeslca._questions.common.docstrings import with_shared_arguments
 from bayeslca._questions.common.local_dependence import with_found_pairs
 from bayeslca._questions.common.output import Out, workspace
@@ -31,6 +32,7 @@ def evidence(
     executor: Any = None,
     out: Out = None,
     particles: int = DEFAULT_PARTICLES,
+    count_prior: CountPrior = None,
     **options: Unpack[Options],
 ) -> Evidence:
     """Estimate the log evidence (marginal likelihood) of the latent class model, by class count.
@@ -39,15 +41,23 @@ def evidence(
     every labelling of the classes and is summed over the modes of the posterior. BIC approximates
     twice its log. That of one class usually has a closed form.
 
+    Parameters
+    ----------
+    count_prior : {"uniform", "poisson"}, list of float or dict, optional
+        The prior on the number of classes: a weight for each count that is tried, in order or by
+        count. ``"poisson"`` has mean 1, and so weights 1 / G!. By default the counts are equally
+        probable.
+
     Returns
     -------
     Evidence
-        The ``table`` of BIC, log evidence and posterior probability, with Monte Carlo errors, and
-        the best number of ``classes`` by evidence.
+        The ``table`` of BIC, singular BIC, log evidence and the parts of the gap between them, the
+        best number of ``classes``, and the posterior of how many are ``occupied``.
 
     References
     ----------
     Meng and Wong (1996), Statistica Sinica 6, 831-860.
+    Nobile (2004), Annals of Statistics 32(5), 2044-2073.
 
     Examples
     --------
@@ -62,13 +72,14 @@ def evidence(
     table = with_found_pairs(table, settings, jobs, stage=" first, and the evidence is given them")
     table = separated(table)
     counts, count_notices = counts_to_try(table, settings, named=classes is not None)
+    on_counts = count_prior_of(count_prior, counts)
     variables = tuple(range(len(table.names)))
     with workspace(out, Evidence) as space:
-        fit = fit_table(table, settings, counts, count_jobs(jobs))
+        fit = fit_table(table, settings, counts, count_jobs(jobs), with_sbic=True)
         journal = space.journal("evidence", table, settings, estimation)
         estimates = Estimates(table.patterns, estimation, workers, journal)
         by_classes = estimates.by_classes(variables, counts)
-        result = Evidence(table, estimation, by_classes, fit, notices=())
+        result = Evidence(table, estimation, by_classes, fit, notices=(), _count_prior=on_counts)
         at_limit = class_limit_notices(table, result.classes, counts, by="evidence")
         if not (at_limit or math.isnan(fit.bic)):
             at_limit = class_limit_notices(table, fit.classes, counts, by="BIC")

@@ -1,6 +1,7 @@
 """The figures and tables of a fit, all of which are derived from its modes."""
 
 import math
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,7 @@ from bayeslca._base.errors import announce
 from bayeslca._data.coding.table import Table
 from bayeslca._data.labels import MISSING
 from bayeslca._fitting.checks.pairs import bivariate_residuals
+from bayeslca._fitting.checks.singular_bic import default_phi, singular_bics
 from bayeslca._fitting.checks.statistics import (
     adjusted_rand_index,
     average_posteriors,
@@ -34,7 +36,7 @@ from bayeslca._questions.fit.named_classes import rests_on_prior
 from bayeslca._questions.predict.result import assignment_table
 from bayeslca._questions.predict.run import Classifier
 
-_INFORMATION_CRITERIA = ["bic", "aic", "caic", "sabic", "icl"]
+INFORMATION_CRITERIA = ["bic", "aic", "caic", "sabic", "icl", "sbic"]
 
 
 class FitEstimates(Classifier):
@@ -44,6 +46,7 @@ class FitEstimates(Classifier):
     _modes: tuple[Mode, ...]
     _nominal: dict[int, float]
     _by_group: tuple[Mode, ...]
+    _untried: dict[int, float]
     classes: int
     after_selection: bool
 
@@ -72,6 +75,11 @@ class FitEstimates(Classifier):
         if self._has_no_bic(self.classes):
             return math.nan
         return self._table.patterns.row_weights.bic(self._mode.log_likelihood, self.n_parameters)
+
+    @property
+    def phi(self) -> float:
+        """Return what the singular BIC, the ``sbic`` of ``table``, charges for an empty class."""
+        return self._settings.phi or default_phi(self._table.patterns)
 
     @property
     def converged(self) -> bool:
@@ -129,7 +137,10 @@ class FitEstimates(Classifier):
 
     @property
     def table(self) -> pd.DataFrame:
-        """Return the criteria of every class count tried. Each criterion is higher when better."""
+        """Return the criteria of every class count tried. Each criterion is higher when better.
+
+        ``sbic`` is the singular BIC. It needs the smaller counts, so a fit of just one has none.
+        """
         return self._criteria.copy()
 
     @property
@@ -231,9 +242,8 @@ class FitEstimates(Classifier):
 
     @cached_property
     def _criteria(self) -> pd.DataFrame:
-        rows = [criteria(mode, self._table) for mode in self._modes]
-        frame = pd.DataFrame(rows, pd.Index([mode.classes for mode in self._modes], name="classes"))
-        frame.loc[list(map(self._has_no_bic, frame.index)), _INFORMATION_CRITERIA] = math.nan
+        frame = criteria_table(self._table, self._modes, self._untried, self._settings.phi)
+        frame.loc[list(map(self._has_no_bic, frame.index)), INFORMATION_CRITERIA] = math.nan
         return frame.assign(nominal_bic=self._nominal) if self._nominal else frame
 
     def _has_no_bic(self, classes: int) -> bool:
@@ -259,6 +269,28 @@ class FitEstimates(Classifier):
         return ruled_out(self._mode, self._table.patterns, table.every_row())
 
 
+def criteria_table(
+    table: Table, modes: Sequence[Mode], untried: Mapping[int, float], phi: float | None
+) -> pd.DataFrame:
+    """Return the criteria of some modes. ``untried`` has the log-likelihoods of smaller counts."""
+    index = pd.Index([mode.classes for mode in modes], name="classes")
+    frame = pd.DataFrame([criteria(mode, table) for mode in modes], index)
+    log_likelihoods = {**untried, **{mode.classes: mode.log_likelihood for mode in modes}}
+    return frame.assign(
+        sbic=pd.Series(singular_bics(table.patterns, log_likelihoods, phi), dtype=float)
+    )
+
+
+def sbic_at(fit: FitEstimates, phi: float) -> pd.Series:
+    """Return the singular BIC of each class count of a fit, under another ``phi``."""
+    frame = criteria_table(fit._table, fit._modes, fit._untried, phi)  # noqa: SLF001 (as below)
+    return frame["sbic"].where(fit.table["sbic"].notna())
+
+
 def fitted_parts(fit: FitEstimates) -> tuple[Table, Mode]:
     """Return the table and the mode of a fit, for the questions that build on it."""
     return fit._table, fit._mode  # noqa: SLF001 (this module defines both)
+
+
+def settings_of(fit: FitEstimates) -> FitSettings:
+    return fit._settings  # noqa: SLF001 (this module defines both)

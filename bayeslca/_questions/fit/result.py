@@ -58,7 +58,7 @@ class Fit(RelatedColumns):
     Attributes
     ----------
     classes : int
-        The number of classes: the best by BIC, if several were tried.
+        The number of classes: the best by the ``criterion`` of its settings, if several were tried.
     posterior : Posterior or None
         What ``sample`` last returned.
     last_goodness_of_fit : GoodnessOfFit or None
@@ -86,11 +86,14 @@ class Fit(RelatedColumns):
     # The class names, if any, at the other class counts that the user has ordered.
     _names: dict[int, tuple[str, ...]] = field(default_factory=dict)
     _at: dict[str, tuple[Label, ...]] = field(default_factory=dict)  # last given to `weights_at`
+    _criterion: str = "bic"  # the column of `table` that chose the number of classes
+    # The maximum log-likelihoods of smaller class counts that were fitted only for sBIC.
+    _untried: dict[int, float] = field(default_factory=dict)
 
     @property
     def settings(self) -> dict[str, Any]:
         """Return the options that the fit was computed with, defaults included."""
-        return as_options(self._settings)
+        return as_options(self._settings) | {"criterion": self._criterion}
 
     @property
     def checked(self) -> bool:
@@ -142,6 +145,8 @@ class Fit(RelatedColumns):
             _by_group=group_modes,
             _ordered=mode.classes in names,
             _names=names,
+            _criterion=self._criterion,
+            _untried=self._untried,
         )
 
     @with_shared_arguments(CLASS_ORDER)

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
 from bayeslca._base.arrays import safe_log
-from bayeslca._base.errors import announce
+from bayeslca._base.errors import announce, check_choice
 from bayeslca._base.notices import Coded
 from bayeslca._base.progress import log
 from bayeslca._base.threads import count_jobs, thread_map
@@ -30,6 +30,7 @@ from bayeslca._questions.common.local_dependence import with_found_pairs
 from bayeslca._questions.common.priors import prior_notices, with_class_names
 from bayeslca._questions.common.reference import CLASSES_OF_ONE_SET
 from bayeslca._questions.fit.checks import fit_notices
+from bayeslca._questions.fit.estimates import INFORMATION_CRITERIA, criteria_table
 from bayeslca._questions.fit.groups import fit_groups
 from bayeslca._questions.fit.named_classes import rests_on_prior
 from bayeslca._questions.fit.result import Fit
@@ -44,13 +45,24 @@ _AFTER_A_SEARCH = (
 
 @with_shared_arguments(CLASSES_OF_ONE_SET)
 def fit(
-    data: Data, classes: Classes = None, *, jobs: int | None = None, **options: Unpack[Options]
+    data: Data,
+    classes: Classes = None,
+    *,
+    jobs: int | None = None,
+    criterion: str = "bic",
+    **options: Unpack[Options],
 ) -> Fit:
     """Fit the latent class model, and choose the number of classes by BIC.
 
     Each row belongs to one unobserved class, inside which its answers are independent. The model
     is fitted by maximum likelihood from many random starts, at each number of classes. BIC is twice
     the log-likelihood less the penalty, so higher is better.
+
+    Parameters
+    ----------
+    criterion : {"bic", "sbic", "aic", "caic", "sabic", "icl"}
+        The column of ``table`` that chooses the number of classes. ``"sbic"`` is the singular BIC,
+        which charges less for an extra class, as the evidence does.
 
     Returns
     -------
@@ -61,6 +73,7 @@ def fit(
     References
     ----------
     Fop, Smart and Murphy (2017), Annals of Applied Statistics 11(4), doi:10.1214/17-AOAS1061.
+    Drton and Plummer (2017), Journal of the Royal Statistical Society B 79(2), 323-380.
 
     Examples
     --------
@@ -69,10 +82,13 @@ def fit(
     >>> result.classes, round(result.bic, 2)
     (3, -697.14)
     """
+    check_choice("criterion", criterion, INFORMATION_CRITERIA)
     table, settings = load_and_check(data, classes, options)
+    if criterion == "sbic":
+        table.refuse_free_groups("The singular BIC")
     table = separated(with_found_pairs(table, settings, jobs))
     counts, count_notices = counts_to_try(table, settings, named=classes is not None)
-    result = fit_table(table, settings, counts, count_jobs(jobs))
+    result = fit_table(table, settings, counts, count_jobs(jobs), criterion=criterion)
     result.notices = (
         *table.notices,
         *prior_notices(settings.prior, table, settings.classes),
@@ -155,12 +171,15 @@ def fit_table(
     counts: Sequence[int],
     jobs: int,
     after_selection: bool = False,
+    criterion: str = "bic",
+    with_sbic: bool = False,
 ) -> Fit:
-    """Fit each class count, and return the best by BIC, with the notices of its fitting only.
+    """Fit each class count, and return the best, with the notices of its fitting only.
 
     An identified count is preferred to any that is not. After a selection they all compete alike,
     as they did in the search. BIC cannot judge classes that only a prior table identifies, so those
-    are chosen if they are tried.
+    are chosen if they are tried. The singular BIC needs all the smaller counts. Those are fitted
+    too if there is a choice to make, or if ``with_sbic``.
     """
     engine = make_engine(table.patterns, settings)
     variables = tuple(range(len(table.names)))
@@ -171,13 +190,22 @@ def fit_table(
         log.info("Fitting %d classes", classes)
         return engine.mode(variables, classes)
 
+    wanted = set(counts)
+    if with_sbic or len(counts) > 1 or criterion == "sbic":
+        wanted = set(range(1, max(counts) + 1))
+    slowest_first = sorted(wanted, reverse=True)
+    fitted = thread_map(fit_one, slowest_first, jobs)[::-1]
+    modes = [mode for mode in fitted if mode.classes in counts]
+    untried = {mode.classes: mode.log_likelihood for mode in fitted if mode.classes not in counts}
+    scores: Any = {mode.classes: _bic(mode, table.patterns) for mode in modes}
+    if criterion != "bic":  # the others need the whole table, which takes a while for many rows
+        scores = criteria_table(table, modes, untried, settings.phi)[criterion]
+
     def preference(mode: Mode) -> tuple[bool, bool, float]:
         has_no_bic = not after_selection and rests_on_prior(table, settings.prior, mode.classes)
         eligible = after_selection or is_identified(table.patterns, mode.classes)
-        return has_no_bic, eligible, _bic(mode, table.patterns)
+        return has_no_bic, eligible, scores[mode.classes]
 
-    slowest_first = sorted(counts, reverse=True)
-    modes = thread_map(fit_one, slowest_first, jobs)[::-1]
     position = modes.index(max(modes, key=preference))
     best = _confirmed(engine, variables, modes[position], jobs)
     modes[position] = best
@@ -192,6 +220,8 @@ def fit_table(
         after_selection=after_selection,
         _nominal=_nominal_bics(table, settings, counts, jobs),
         _by_group=group_modes,
+        _criterion=criterion,
+        _untried=untried,
     )
 
 

@@ -30,12 +30,22 @@ from bayeslca._questions.fit.result import Fit
 
 WEIGHTS_AT = "Probability of each class at chosen values of the covariates, with 95% intervals"
 
+CRITERION_TITLES = {
+    "bic": "BIC",
+    "sbic": "singular BIC",
+    "aic": "AIC",
+    "caic": "consistent AIC",
+    "sabic": "sample-size adjusted BIC",
+    "icl": "ICL",
+}
+
 # The three lists of the columns of ``fit.table`` that are printed.
 _CRITERIA = [
     "log_likelihood",
     "n_parameters",
     "bic",
     "nominal_bic",
+    "sbic",
     "aic",
     "caic",
     "sabic",
@@ -75,7 +85,14 @@ def _summary(fit: Fit) -> list[Block]:
     ]
     if not np.isnan(fit.bic):
         title = f"Criteria by number of classes ({BIC_SIGN})"
-        blocks.append(Titled(title, table.filter(_CRITERIA)))
+        shown = table.filter(_CRITERIA)
+        if shown["sbic"].isna().all():
+            shown = shown.drop(columns="sbic")
+        else:
+            title += f"; sbic is the singular BIC, with phi = {fit.phi:g}"
+        if (criterion := fit.settings["criterion"]) != "bic":
+            title += f". The number goes by {CRITERION_TITLES[criterion]}"
+        blocks.append(Titled(title, shown))
     blocks.append(Titled("Goodness of fit", goodness.join(table[_FITTING])))
     if table["g_squared"].isna().all() and not fit.data.design:
         blocks.append(_GOODNESS_WITHHELD)
@@ -191,6 +208,7 @@ def _facts(fit: Fit) -> dict[str, Any]:
         "log_likelihood": fit.log_likelihood,
         "n_parameters": fit.n_parameters,
         "bic": fit.bic,
+        "phi": fit.phi,
         "converged": fit.converged,
         "starts": fit.starts,
         "starts_at_best": fit.starts_at_best,

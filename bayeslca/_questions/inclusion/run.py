@@ -67,9 +67,10 @@ def inclusion(
 
     Parameters
     ----------
-    criterion : {"bic", "evidence"}
-        ``"bic"`` reads BIC as twice the log evidence. ``"evidence"`` estimates the evidence itself
-        by ``method``, for up to 12 variables, and shows both answers.
+    criterion : {"bic", "sbic", "evidence"}
+        ``"bic"`` reads BIC as twice the log evidence, and ``"sbic"`` the singular BIC.
+        ``"evidence"`` estimates the evidence itself by ``method``, for up to 12 variables, and
+        shows both answers.
     cautious : bool
         Count only the removals that the cautious search permits, which protects real classes among
         a few yes/no items. The sets must then be summed over.
@@ -100,8 +101,10 @@ def inclusion(
         cautious=cautious,
     )
     check_rules(rules)
-    if not CRITERIA[criterion].monte_carlo and (margin != DEFAULT_MARGIN or method != "bridge"):
+    if not CRITERIA[criterion].monte_carlo and method != "bridge":
         raise InputError("margin and method belong to the evidence criterion.")
+    if not CRITERIA[criterion].costly and margin != DEFAULT_MARGIN:
+        raise InputError("margin and method belong to the evidence criterion; sbic takes a margin.")
     set_settings = SetSettings(rules, size_prior, exact, runs, sweeps)
     workers = Workers(jobs, executor)
     table, settings = load_and_check(data, classes, options)

@@ -321,7 +321,7 @@ class Selection(Result):
     ) -> Inclusion:
         """Compute the posterior over sets of variables, with the data and settings of this search.
 
-        After a search by AIC, or by evidence among more than 12 variables, it goes by BIC.
+        After a search by AIC, or among more than 12 variables by evidence or sBIC, it goes by BIC.
 
         Returns
         -------
@@ -333,7 +333,7 @@ class Selection(Result):
         rules = self._rules
         criterion = CRITERIA[rules.criterion]
         too_costly = (
-            criterion.monte_carlo and len(table.names) - len(rules.keep) > MOST_SUMMED_BY_DEFAULT
+            criterion.costly and len(table.names) - len(rules.keep) > MOST_SUMMED_BY_DEFAULT
         )
         if too_costly or not criterion.stands_for_evidence:
             rules = replace(rules, criterion="bic")
@@ -346,3 +346,8 @@ class Selection(Result):
             space.keep(self)
         announce(not_yet_given(self.last_inclusion.notices, self.notices))
         return self.last_inclusion
+
+
+def searched_parts(selection: Selection) -> tuple[Table, SearchSettings, dict[int, Variables]]:
+    """Return the whole table, the rules, and each discarded variable's predictors."""
+    return selection._table, selection._rules, selection._predictors_of_discarded  # noqa: SLF001

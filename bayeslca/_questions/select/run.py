@@ -61,9 +61,9 @@ def select(
 
     Parameters
     ----------
-    criterion : {"bic", "aic", "evidence"}
-        What the models are compared by. ``"evidence"`` estimates Bayes factors by ``method``, which
-        is far slower.
+    criterion : {"bic", "aic", "sbic", "evidence"}
+        What the models are compared by. ``"sbic"`` is the singular BIC. ``"evidence"`` estimates
+        Bayes factors by ``method``, which is far slower.
     start : str or list of str, optional
         The set of variables to start from. By default the strategy's own. The beam search takes
         none.

@@ -14,15 +14,11 @@ from bayeslca._data.coding.table import Table
 from bayeslca._questions.common.decisions import CLEAR_ERRORS
 from bayeslca._questions.common.result import Result
 from bayeslca._questions.common.searching import FinishedSearch
+from bayeslca._questions.common.shares import share_table
 
 # Two variables are listed as standing in for each other if their being selected is correlated at
 # or below this. It is a convention for what is worth listing.
 _STAND_IN_CORRELATION = -0.3
-
-# The binomial error of a share is taken after adding two successes and two failures, as in Agresti
-# and Coull (1998), so that it does not vanish at a share of 0 or 1.
-_ADDED_SUCCESSES = 2
-_ADDED_TRIALS = 4
 
 
 @dataclass(frozen=True)
@@ -78,10 +74,7 @@ class RepeatedSearches(Result):
 
     def _shares(self, counts: Any, index: pd.Index) -> pd.DataFrame:
         """Return counts as shares of the replicates, with their errors."""
-        total = len(self._replicates)
-        adjusted = (np.array(counts) + _ADDED_SUCCESSES) / (total + _ADDED_TRIALS)
-        errors = np.sqrt(adjusted * (1 - adjusted) / (total + _ADDED_TRIALS))
-        return pd.DataFrame({"frequency": np.array(counts) / total, "error": errors}, index)
+        return share_table(counts, len(self._replicates), index)
 
 
 @dataclass(eq=False, repr=False)

@@ -7,7 +7,6 @@ import math
 import sys
 import time
 import warnings
-from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -16,12 +15,13 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from scipy.stats import chi2_contingency
 
 import bayeslca as bl
 from bayeslca._bayes.evidence import marginal_likelihood, occupancy
 from benchmarks.checklists import DESIGNS, checklist
 from benchmarks.data import back_pain, criteria
-from benchmarks.tables import show
+from benchmarks.tables import publish
 
 PRECISION = 0.1  # of each log evidence, as in an audit
 PUBLISHED = {"BIC": [38, 42, 20, 0, 0], "sBIC": [0, 0, 16, 75, 9]}  # of 100 data sets
@@ -54,15 +54,20 @@ def _class_counts(seed: int) -> dict[str, int]:
     }
 
 
-def drton_plummer(replicates: int = 200) -> None:
+def drton_plummer(replicates: int = 400) -> None:
     chosen = pd.DataFrame(_each(_class_counts, [(seed,) for seed in range(replicates)]))
     rows = []
     for criterion in chosen:
+        tallies = [int((chosen[criterion] == g).sum()) for g in range(1, 7)]
+        alike = ""
         if criterion in PUBLISHED:
-            rows.append([f"{criterion}, as published", *PUBLISHED[criterion], 0])
-        tallies = Counter(chosen[criterion])
-        rows.append([criterion, *(f"{100 * tallies[g] / replicates:.0f}" for g in range(1, 7))])
-    show("drton-plummer", ["% of data sets", "1 class", 2, 3, 4, 5, 6], rows)
+            theirs = [*PUBLISHED[criterion], 0]
+            rows.append([f"{criterion}, as published", *theirs, ""])
+            both = np.array([theirs, tallies])
+            alike = f"{chi2_contingency(both[:, both.sum(axis=0) > 0]).pvalue:.2f}"
+        rows.append([criterion, *(f"{100 * n / replicates:.0f}" for n in tallies), alike])
+    header = ["% of data sets", "1 class", 2, 3, 4, 5, 6, "p-value of no difference"]
+    publish("drton-plummer", header, rows)
 
 
 def _decisions(design: str, rows: int, seed: int) -> tuple[bool, bool]:
@@ -108,7 +113,9 @@ def disagreement(replicates: int = 24, sizes: tuple[int, ...] = (100, 300, 1000)
         return [name, len(seeds), *cells]
 
     header = [f"{what}, N = {n:,}" for what in ("a variable", "class count") for n in sizes]
-    show("disagreement", ["% that differ", "data sets", *header], map(row, groups, groups.values()))
+    publish(
+        "disagreement", ["% that differ", "data sets", *header], map(row, groups, groups.values())
+    )
 
 
 def papers_criteria() -> None:
@@ -124,7 +131,7 @@ def papers_criteria() -> None:
     for name, result in results.items():
         lines.append([name, "in the model", *result.table["probability"][2:].map("{:.2f}".format)])
         lines.append(["", "occupied", *result.occupied["probability"][2:].map("{:.2f}".format)])
-    show("papers-criteria", ["prior", "probability of classes", 3, 4, 5, 6, 7], lines)
+    publish("papers-criteria", ["prior", "probability of classes", 3, 4, 5, 6, 7], lines)
     print(f"\n{default!r}")
 
 
@@ -156,7 +163,7 @@ def cost() -> None:
             _timed(partial(bl.evidence, rows, "1-5", jobs=1), whole)
         return [name, f"{whole[0]:.1f}", f"{sum(added) / (whole[0] - sum(added)):.0%}"]
 
-    show(
+    publish(
         "gap-cost",
         ["evidence, 1 to 5 classes", "seconds", "added by the gap's parts"],
         map(row, cases, cases.values()),

@@ -54,6 +54,7 @@ def main() -> None:
     figures["profiles"] = plots.profiles(selection).figure
     figures["search-path"] = plots.search_path(selection).figure
     figures["priors"] = plots.priors(strongyloides()).figure
+    figures["gap"] = plots.gap(bl.evidence("carcinoma", "1-4")).figure
     IMAGES.mkdir(exist_ok=True)
     for name, figure in figures.items():
         figure.savefig(IMAGES / f"{name}.png", dpi=110, metadata={"Software": None})

@@ -73,14 +73,14 @@ def test_a_selection_is_simulated_with_its_regressions(selection, scenario):
 
 
 def test_planning_finds_how_many_rows_are_needed(selection):
-    plan = bl.sample_size(selection, [40, 2000], replicates=6, **QUICK)
+    plan = bl.sample_size(selection, [40, 900], replicates=6, **QUICK)
     assert plan.truth == 3
     assert (
         plan.rows_needed.loc[["bic", "set"], ["too_few", "rows"]].to_numpy().tolist()
-        == [[40, 2000]] * 2
+        == [[40, 900]] * 2
     )
     assert plan.power["error"].min() == pytest.approx(np.sqrt(0.2 * 0.8 / 10))
-    assert "takes 40 to 2,000 rows by BIC" in " ".join(repr(plan).split())
+    assert "takes 40 to 900 rows by BIC" in " ".join(repr(plan).split())
     assert bl.plots.sample_size(plan).get_ylabel().endswith("truth is found")
     hopeless = bl.sample_size(selection, 30, replicates=4, **QUICK)
     assert hopeless.to_dict()["rows_needed"][0]["rows"] is None
@@ -90,6 +90,11 @@ def test_planning_finds_how_many_rows_are_needed(selection):
         .min()
         == 1
     )
+
+
+def test_a_search_that_does_worse_on_more_rows_is_not_said_to_need_more(selection):
+    text = " ".join(repr(bl.sample_size(selection, [750, 4000], replicates=5, **QUICK)).split())
+    assert "More rows need not help" in text
 
 
 def test_simulated_rows_keep_covariates_missing_values_and_rare_answers():

@@ -219,7 +219,7 @@ def test_saving_writes_the_records_of_version_1(kind, tmp_path):
 
 def test_the_schema_has_every_field():
     for name, record in SCHEMAS[FORMAT_VERSION].items():
-        keys = [RENAMED.get(key.rstrip("?"), key.rstrip("?")) for key in record]
+        keys = [RENAMED.get(key.rstrip("?*"), key.rstrip("?*")) for key in record]
         assert sorted(keys) == sorted(field.name.lstrip("_") for field in fields(CLASSES[name]))
 
 

@@ -63,11 +63,28 @@ def _planning(result: SampleSize) -> list[str]:
     of_set = amounts.pop("set", None)
     by_criterion = "; ".join(f"{amount} by {CRITERION_TITLES[x]}" for x, amount in amounts.items())
     sentences = [f"Finding it {result.settings['power']:.0%} of the time takes {by_criterion}."]
-    if of_set:
+    if falling := _falling_power(result):
+        sentences.append(falling)
+    elif of_set:
         sentences.append(
             f"For the search to find just the right variables as often takes {of_set}."
         )
     return [*sentences, "A fitted model is tidier than the world, so plan for more."]
+
+
+def _falling_power(result: SampleSize) -> str:
+    """Return a sentence if the search finds the set at some size, but not at the largest."""
+    power = result.power
+    if power is None or "set" not in power.index.unique("criterion"):
+        return ""
+    curve = power.xs("set", level="criterion")["frequency"]
+    if not curve.iloc[-1] < result.settings["power"] <= curve.max():
+        return ""
+    return (
+        f"The search finds just the right variables in {curve.max():.0%} of the samples of "
+        f"{curve.idxmax():,} rows, but in {curve.iloc[-1]:.0%} at {curve.index[-1]:,}. More rows "
+        "need not help it, since it can stop at a variable's stand-in: try the beam search."
+    )
 
 
 def _disagreement(result: SampleSize) -> str:

@@ -21,7 +21,7 @@ from bayeslca._data.coding.patterns import Patterns, Variables
 # The variables of a PyMC model, by name: the names of their dimensions, and their values.
 Named: TypeAlias = dict[str, tuple[tuple[str, ...], Floats]]
 
-_LARGEST_LOG_ODDS = 700  # exp overflows a little above this
+LARGEST_LOG_ODDS = 700  # exp overflows a little above this
 
 
 class MixtureParameters(NamedTuple):
@@ -178,7 +178,7 @@ def log_odds(probabilities: Floats) -> Floats:
 
 def from_log_odds(odds: Floats) -> Floats:
     """Return the probabilities of all the categories, from log odds against the first."""
-    ratios = np.exp(np.minimum(odds, _LARGEST_LOG_ODDS))
+    ratios = np.exp(np.minimum(odds, LARGEST_LOG_ODDS))
     totals = np.einsum("...k->...", ratios)  # quicker than `sum` along a short axis
     first = 1 / (1 + totals)[..., None]
     return np.concatenate([first, ratios * first], axis=-1)

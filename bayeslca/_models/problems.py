@@ -39,7 +39,7 @@ from bayeslca._data.labels import MISSING
 from bayeslca._models.completions import complete
 from bayeslca._models.exchangeability import Exchangeability
 from bayeslca._models.joined import Joined
-from bayeslca._models.kinds import Kinds, from_log_odds, log_odds, zero_sum_basis
+from bayeslca._models.kinds import LARGEST_LOG_ODDS, Kinds, from_log_odds, log_odds, zero_sum_basis
 from bayeslca._models.margins import margins_with_a_prior
 from bayeslca._models.units import Unit, recoded_cells
 
@@ -98,6 +98,19 @@ class _EqualUnits(NamedTuple):
     unit: Unit
     places: Ints  # (units, parameters) positions in a point
     cells: Ints  # (units, cells) positions among the levels of `Joined`
+
+
+class _PlainCells(NamedTuple):
+    """Where a point has its probabilities, if each variable is nominal and in no block.
+
+    ``own`` and ``first`` are positions among the flattened (classes, cells) probabilities. Each has
+    one for every log odds of the answers, in the order of a point.
+    """
+
+    places: Ints  # (classes, cells) the position of each cell's log odds, or -1 if it has none
+    own: Ints  # the cell that has those odds
+    first: Ints  # the cell that they are against, which is the first in canonical order
+    membership: Floats  # (cells, variables) 1 where the cell is a category of the variable
 
 
 class LatentClassProblem:
@@ -207,6 +220,12 @@ class LatentClassProblem:
         slopes = np.swapaxes(values["slopes"], -1, -2) @ zero_sum_basis(self.classes)
         points[..., self._slopes] = slopes.reshape(*draws, -1)
 
+        if (plain := self._plain_cells) is not None:
+            logs = safe_log(values["probabilities"]).reshape(*draws, plain.places.size)
+            odds = logs.take(plain.own, axis=-1) - logs.take(plain.first, axis=-1)
+            points[..., self._slopes.stop :] = odds
+            return points
+
         in_canonical_order = {
             name: values[name][..., np.argsort(cells)]
             for name, cells in self._canonical_cells.items()
@@ -226,6 +245,9 @@ class LatentClassProblem:
             "weights": from_log_odds(points[..., self._weights]),
             "slopes": zero_sum_basis(self.classes) @ np.swapaxes(slopes, -1, -2),
         }
+
+        if (plain := self._plain_cells) is not None:
+            return values | {"probabilities": _plain_probabilities(points, plain)}
 
         by_level = np.zeros((*draws, self.classes, self.joined.offsets[-1]))
         for unit, places, cells in self._equal_units:
@@ -260,6 +282,33 @@ class LatentClassProblem:
             cells = self.joined.offsets[columns, None] + np.arange(unit.size)
             groups.append(_EqualUnits(unit, places, cells))
         return groups
+
+    @cached_property
+    def _plain_cells(self) -> _PlainCells | None:
+        """What transforms all the variables at once, or None unless every unit is plain."""
+        if not all(unit.plain for unit in self.joined.units.values()):
+            return None
+        offsets, sizes = self.patterns.offsets, self.patterns.sizes
+        places = np.full((self.classes, offsets[-1]), -1)
+        for variable, odds in self.simplexes.items():
+            places[:, offsets[variable] + 1 : offsets[variable + 1]] = odds
+        places = places.take(self._canonical_cells["probabilities"], axis=1)
+
+        is_first = places.ravel() < 0
+        first_of_cell = np.flatnonzero(is_first).repeat(np.tile(sizes, self.classes))
+        own = np.argsort(places.ravel())[is_first.sum() :]
+        return _PlainCells(
+            places, own, first_of_cell[own], np.eye(len(sizes)).repeat(sizes, axis=0)
+        )
+
+
+def _plain_probabilities(points: Floats, plain: _PlainCells) -> Floats:
+    """Return the (..., classes, cells) probabilities: the odds, over their sum in each variable."""
+    odds = np.ones((*points.shape[:-1], points.shape[-1] + 1))  # the last serves first categories
+    np.exp(np.minimum(points, LARGEST_LOG_ODDS), out=odds[..., :-1])
+    by_cell = odds.take(plain.places, axis=-1).reshape(-1, len(plain.membership))
+    by_cell *= (1 / (by_cell @ plain.membership)) @ plain.membership.T
+    return by_cell.reshape(*points.shape[:-1], *plain.places.shape)
 
 
 class RegressionProblem:

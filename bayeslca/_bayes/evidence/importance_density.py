@@ -14,13 +14,15 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.special import logsumexp, ndtr
+from scipy.linalg.blas import dtrmm
+from scipy.linalg.lapack import dtrtri
+from scipy.special import ndtr
 from sklearn.covariance import ledoit_wolf
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
 
 from bayeslca._base.arrays import Floats
+from bayeslca._kernels.sampling.piecewise import bend
 
 _KNOTS = np.array([-2.3, -1.5, -0.75, 0, 0.75, 1.5, 2.3])  # quantiles of the standard normal
 _MIXTURES = (3, 8)  # numbers of components
@@ -43,10 +45,12 @@ class ImportanceDensity:
     """A normalised density, fitted to (draws, parameters) points."""
 
     def __init__(self, points: Floats, rng: np.random.Generator) -> None:
-        quantiles = np.quantile(points, ndtr(_KNOTS), axis=0)
+        # Sorting is several times quicker than `np.quantile` at so many probabilities.
+        ranks = np.rint(ndtr(_KNOTS) * (len(points) - 1)).astype(int)
+        quantiles = np.sort(points.T, axis=1)[:, ranks]
         least_slope = 1e-3 * points.std(axis=0) + 1e-12  # keeps the map strictly increasing
-        self._knots = quantiles + _KNOTS[:, None] * least_slope  # (knots, parameters)
-        self._slopes = np.diff(self._knots, axis=0) / np.diff(_KNOTS)[:, None]
+        self._knots = np.ascontiguousarray(quantiles + np.outer(least_slope, _KNOTS))
+        self._normal_knots = np.tile(_KNOTS, (len(quantiles), 1))  # both are (parameters, knots)
 
         normalised, _ = self._normalise(points)
         covariance, _ = ledoit_wolf(normalised)
@@ -62,6 +66,7 @@ class ImportanceDensity:
         self._weights = weights / weights.sum()
         self._means = np.concatenate([mixture.means for mixture in mixtures])
         self._roots = np.linalg.cholesky(covariances + _JITTER * np.eye(dimension))
+        self._inverse_roots = [dtrtri(root, lower=True)[0] for root in self._roots]
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Return (count, parameters) independent draws."""
@@ -72,29 +77,22 @@ class ImportanceDensity:
                 for own_count, mean, root in zip(counts, self._means, self._roots, strict=True)
             ]
         )
-        piece = np.searchsorted(_KNOTS[1:-1], normalised)  # the outer pieces go on for ever
-        columns = np.arange(normalised.shape[1])
-        past_knot = normalised - _KNOTS[piece]
-        return self._knots[piece, columns] + past_knot * self._slopes[piece, columns]
+        return bend(normalised, self._normal_knots, self._knots)[0]
 
     def logpdf(self, points: Floats) -> Floats:
         """Return the log density of each point."""
         normalised, log_jacobian = self._normalise(points)
         by_component = []
-        for weight, mean, root in zip(self._weights, self._means, self._roots, strict=True):
-            standard = solve_triangular(root, (normalised - mean).T, lower=True, check_finite=False)
-            log_height = np.log(weight) - np.log(root.diagonal()).sum()
-            by_component.append(log_height - (standard**2).sum(axis=0) / 2)
+        for weight, mean, root in zip(self._weights, self._means, self._inverse_roots, strict=True):
+            standard = dtrmm(1.0, root, (normalised - mean).T, lower=True, overwrite_b=True)
+            log_height = np.log(weight) + np.log(root.diagonal()).sum()
+            by_component.append(log_height - np.einsum("ij,ij->j", standard, standard) / 2)
         log_constant = points.shape[1] * np.log(2 * np.pi) / 2
-        return logsumexp(by_component, axis=0) - log_constant - log_jacobian
+        return np.logaddexp.reduce(by_component, axis=0) - log_constant + log_jacobian
 
     def _normalise(self, points: Floats) -> tuple[Floats, Floats]:
-        """Return the points in normalised coordinates, and the log Jacobian of the way back."""
-        piece = sum((points > knot).astype(np.int8) for knot in self._knots[1:-1])
-        columns = np.arange(points.shape[1])
-        slopes = self._slopes[piece, columns]
-        normalised = _KNOTS[piece] + (points - self._knots[piece, columns]) / slopes
-        return normalised, np.log(slopes).sum(axis=1)
+        """Return the points in normalised coordinates, and the log Jacobian of that map."""
+        return bend(np.ascontiguousarray(points, float), self._knots, self._normal_knots)
 
 
 def _fit_mixture(points: Floats, components: int, rng: np.random.Generator) -> _Normals:
@@ -109,5 +107,5 @@ def _fit_mixture(points: Floats, components: int, rng: np.random.Generator) -> _
     )
     with _FILTERING, warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        mixture.fit(points)
+        mixture.fit(points.astype(np.float32))  # which is twice as quick, and precise enough
     return _Normals(mixture.weights_, mixture.means_, mixture.covariances_)

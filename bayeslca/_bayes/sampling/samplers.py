@@ -160,9 +160,7 @@ class GibbsSampler:
 
     def logp(self, points: Floats) -> Floats:
         tables = self._tables(points)
-        # The Jacobian of the log odds cancels the "less 1" in the exponents of a Dirichlet.
-        log_prior = (self._concentrations * np.log(tables)).sum(axis=(1, 2))
-        return gibbs.log_likelihoods(self._layout, tables) + log_prior + self._log_constant
+        return gibbs.log_posteriors(self._layout, tables, self._concentrations) + self._log_constant
 
     def begin(self, start: Floats) -> Sample:
         """Double the thinning until pilot runs mix well, and then run the first chains."""
@@ -174,7 +172,7 @@ class GibbsSampler:
             if _mixes_well(pilot[:, _PILOT_BURN_IN:]):
                 break
             self._thinning *= 2
-        return self._sample(tables, self.draws, rng)
+        return self._sample(tables, self.draws, rng, burn_in=0)  # the pilots were the burn-in
 
     def visit(self, start: Floats, seed: int) -> Sample:
         draws = min(max(_SHORT_CHAIN // 4, 2 * len(start)), self.draws)
@@ -186,16 +184,14 @@ class GibbsSampler:
         tables = self._tables(starts[np.arange(chains) % len(starts)])
         return self._sample(tables, self.draws, np.random.default_rng(seed))
 
-    def _sample(self, starts: Floats, draws: int, rng: np.random.Generator) -> Sample:
-        batches = np.split(starts, len(starts) // WIDTH)
-        tables = np.concatenate([self._sweeps(some, _BURN_IN + draws, rng) for some in batches])
-        tables = tables[:, _BURN_IN:]
-        values = {
-            "weights": tables[..., 0],
-            "slopes": tables[..., :0],  # there are no covariates
-            "probabilities": tables[..., 1 + np.argsort(self._problem.items.cells)],
-        }
-        return Sample(self._problem.unconstrain(values), np.zeros(tables.shape[:2], bool))
+    def _sample(
+        self, starts: Floats, draws: int, rng: np.random.Generator, burn_in: int = _BURN_IN
+    ) -> Sample:
+        points = []
+        for some in np.split(starts, len(starts) // WIDTH):
+            chains = self._sweeps(some, burn_in + draws, rng)
+            points += [self._points(tables[burn_in:]) for tables in chains]
+        return Sample(np.array(points), np.zeros((len(starts), draws), bool))
 
     def _sweeps(self, starts: Floats, draws: int, rng: np.random.Generator) -> Floats:
         """Return (WIDTH, draws) tables, from one start for each chain."""
@@ -204,12 +200,21 @@ class GibbsSampler:
             self._layout, starts, self._concentrations, draws, self._thinning, state, stop_flag()
         )
 
+    def _points(self, tables: Floats) -> Floats:
+        """Return the points that the kernel holds as these tables."""
+        values = {
+            "weights": tables[..., 0],
+            "slopes": tables[..., :0],  # there are no covariates
+            "probabilities": tables.take(1 + np.argsort(self._problem.items.cells), axis=-1),
+        }
+        return self._problem.unconstrain(values)
+
     def _tables(self, points: Floats) -> Floats:
         """Return points as the kernel holds them."""
         values = self._problem.constrain(points)
-        probabilities = values["probabilities"][..., self._problem.items.cells]
+        probabilities = values["probabilities"].take(self._problem.items.cells, axis=-1)
         tables = np.concatenate([values["weights"][..., None], probabilities], axis=-1)
-        return np.ascontiguousarray(np.maximum(tables, TINY))
+        return np.ascontiguousarray(np.maximum(tables, TINY, out=tables))
 
 
 def _mixes_well(tables: Floats) -> bool:

@@ -110,11 +110,11 @@ def expect(
         store(scratch.scale, p, counts[begin + p] / probability)
     if largest(rarest) < _NEAR_UNDERFLOW:
         return log_likelihood
-    return _expect_in_logs(layout, classes, point, scratch, begin, size)
+    return expect_in_logs(layout, classes, point, scratch, begin, size)
 
 
 @routine
-def _expect_in_logs(
+def expect_in_logs(
     layout: Layout, classes: int, point: Floats, scratch: Scratch, begin: int, size: int
 ) -> Lanes:
     """Do what ``expect`` does, more slowly, where a product of very many factors underflows."""

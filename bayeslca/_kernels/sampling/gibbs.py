@@ -11,29 +11,41 @@ no covariates, ordinal variables or local dependence.
 
 A *point* is (classes, width): each class has its weight, and then the probability of every answer
 to every variable (``mixture/points.py``). The data are a ``Layout`` of *patterns*, or distinct
-rows, which are taken a *chunk* at a time. Each pattern is a few *entries* in a *table* of products
-of probabilities (``mixture/blocks.py``). ``WIDTH`` chains run at once, one in each *lane* of a
-vector (``support/lanes.py``).
+rows. Each pattern is a few *entries* in a *table* of products of probabilities
+(``mixture/blocks.py``). ``WIDTH`` chains run at once, one in each *lane* of a vector
+(``support/lanes.py``).
 """
 
 import numpy as np
 
 from bayeslca._base.arrays import TINY, Bools, Floats, Ints
 from bayeslca._kernels.mixture.blocks import Layout, fill_table, fold_table
-from bayeslca._kernels.mixture.expectation import CHUNK, Scratch, expect, make_scratch
+from bayeslca._kernels.mixture.expectation import (
+    CHUNK,
+    Scratch,
+    expect,
+    expect_in_logs,
+    make_scratch,
+)
 from bayeslca._kernels.mixture.points import copy_from_lane, copy_into_lane, normalise
-from bayeslca._kernels.sampling.variates import gamma
-from bayeslca._kernels.support.jit import inlined, kernel, routine
+from bayeslca._kernels.sampling.variates import GammaScratch, fill_gammas, make_gamma_scratch
+from bayeslca._kernels.support.jit import inlined, kernel, non_literal, routine
 from bayeslca._kernels.support.lanes import (
     WIDTH,
     add_to,
     allocate,
     below,
+    exp,
     load,
+    log,
     splat,
     store,
+    total,
     uniform,
 )
+
+_NEAR_UNDERFLOW = 1e-260  # a pattern that is less probable than this is redone in logs
+_ONE_PATTERN = non_literal(1)
 
 
 @kernel
@@ -53,13 +65,13 @@ def sweeps(
     generator. The work is abandoned if another thread sets ``stop[0]``.
     """
     _, classes, width = starts.shape
-    patterns = len(layout.counts)
     table_size = layout.offsets[-1]
     kept = np.ones((WIDTH, draws, classes, width))
     scratch = make_scratch(layout, classes)
     point = allocate(classes * width)
     counts = allocate(classes * width)  # of the rows in each class, and of their answers
-    rows_up_to = allocate(classes)
+    in_class = allocate(classes)
+    for_gammas = make_gamma_scratch(classes * width)
     no_pseudo_counts = np.zeros(classes * width)
     for lane in range(WIDTH):
         copy_into_lane(starts[lane], point, lane)
@@ -70,14 +82,13 @@ def sweeps(
         for g in range(classes):
             fill_table(layout, point, g * width + 1, scratch.tables, g * table_size)
             store(counts, g * width, splat(0.0))
-        for begin in range(0, patterns, CHUNK):
-            size = min(CHUNK, patterns - begin)
-            expect(layout, classes, point, scratch, begin, size)
-            _draw_classes(layout, classes, scratch, begin, size, rows_up_to, counts, state)
+        _draw_classes(layout, classes, point, scratch, in_class, counts, state)
         for g in range(classes):
             fold_table(layout, scratch.tallies, g * table_size, counts, g * width + 1)
 
-        _draw_parameters(layout.cells, concentrations, counts, no_pseudo_counts, point, state)
+        _draw_parameters(
+            layout.cells, concentrations, counts, no_pseudo_counts, point, for_gammas, state
+        )
         if (sweep + 1) % thinning == 0:
             for lane in range(WIDTH):
                 copy_from_lane(point, lane, kept[lane, sweep // thinning])
@@ -88,42 +99,52 @@ def sweeps(
 def _draw_classes(
     layout: Layout,
     classes: int,
+    point: Floats,
     scratch: Scratch,
-    begin: int,
-    size: int,
-    rows_up_to: Floats,
+    in_class: Floats,
     counts: Floats,
     state: Ints,
 ) -> None:
-    """Draw a class for every row of the ``size`` patterns from ``begin`` on, and count it.
+    """Draw a class for every row, and count it.
 
     The sizes of the classes are added to ``counts``, and the answers to ``scratch.tallies``.
-    ``rows_up_to`` is room to count the rows of one pattern that fall in class g or an earlier one.
+    ``in_class`` is room to count the rows of one pattern that fall in each class.
     """
+    entries, tables, tallies = layout.entries, scratch.tables, scratch.tallies
     width = 1 + layout.cells[-1]
     table_size = layout.offsets[-1]
-    joint = scratch.joint  # of class and pattern, from ``expect``; summed up the classes below
-    for p in range(size):
-        cumulative = splat(0.0)
+    joint = scratch.joint  # of each class and one pattern
+    for p in range(len(layout.counts)):
+        probability = splat(0.0)
         for g in range(classes):
-            cumulative += load(joint, g * size + p)
-            store(joint, g * size + p, cumulative)
-            store(rows_up_to, g, splat(0.0))
+            product = load(point, g * width)
+            for block in range(entries.shape[1]):
+                product *= load(tables, g * table_size + entries[p, block])
+            store(joint, g, product)
+            store(in_class, g, splat(0.0))
+            probability += product
+        if total(below(probability, _NEAR_UNDERFLOW)):
+            expect_in_logs(layout, classes, point, scratch, p, _ONE_PATTERN)
+            probability = splat(1.0)
 
-        rows = layout.counts[begin + p]
-        store(rows_up_to, classes - 1, splat(rows))
-        for _ in range(int(rows)):
-            threshold = cumulative * uniform(state)
+        # A row falls in the first class at which the cumulative probability passes a threshold.
+        for _ in range(int(layout.counts[p])):
+            threshold = probability * uniform(state)
+            cumulative = splat(0.0)
+            passed_before = splat(0.0)
             for g in range(classes - 1):
-                add_to(rows_up_to, g, below(threshold, load(joint, g * size + p)))
+                cumulative += load(joint, g)
+                passed = below(threshold, cumulative)
+                add_to(in_class, g, passed - passed_before)
+                passed_before = passed
+            add_to(in_class, classes - 1, 1.0 - passed_before)
 
-        in_earlier_classes = splat(0.0)
         for g in range(classes):
-            in_class = load(rows_up_to, g) - in_earlier_classes
-            in_earlier_classes = load(rows_up_to, g)
-            add_to(counts, g * width, in_class)
-            for block in range(layout.entries.shape[1]):
-                add_to(scratch.tallies, g * table_size + layout.entries[begin + p, block], in_class)
+            add_to(counts, g * width, load(in_class, g))
+        for block in range(entries.shape[1]):
+            entry = entries[p, block]
+            for g in range(classes):
+                add_to(tallies, g * table_size + entry, load(in_class, g))
 
 
 @inlined
@@ -133,18 +154,30 @@ def _draw_parameters(
     counts: Floats,
     no_pseudo_counts: Floats,
     point: Floats,
+    for_gammas: GammaScratch,
     state: Ints,
 ) -> None:
     """Replace the point by a draw from the Dirichlet posteriors that these counts give.
 
-    The answers to variable m are ``cells[m]:cells[m + 1]`` among those that follow a weight.
+    The answers to variable m are ``cells[m]:cells[m + 1]`` among those that follow a weight. The
+    counts are overwritten by the shapes of the gamma variates.
+
+    Where a shape may be below 1, a variate is drawn for shape + 1 and multiplied by u^(1 / shape),
+    with u uniform (Marsaglia and Tsang 2000).
     """
     classes, width = concentrations.shape
     for g in range(classes):
         for i in range(width):
-            concentration = concentrations[g, i]
-            shape = load(counts, g * width + i) + concentration
-            store(point, g * width + i, gamma(shape, concentration < 1, state))
+            raised_by = 1.0 if concentrations[g, i] < 1 else 0.0
+            add_to(counts, g * width + i, splat(concentrations[g, i] + raised_by))
+    fill_gammas(counts, point, for_gammas, state)
+
+    for g in range(classes):
+        for i in range(width):
+            if concentrations[g, i] < 1:
+                at = g * width + i
+                factor = exp(log(uniform(state)) / (load(counts, at) - 1.0))
+                store(point, at, load(point, at) * factor)
         for m in range(len(cells) - 1):
             categories = cells[m + 1] - cells[m]
             normalise(point, g * width + 1 + cells[m], categories, 1, no_pseudo_counts, TINY)
@@ -152,8 +185,12 @@ def _draw_parameters(
 
 
 @kernel
-def log_likelihoods(layout: Layout, points: Floats) -> Floats:
-    """Return the log-likelihood of each of the (count, classes, width) ``points``."""
+def log_posteriors(layout: Layout, points: Floats, concentrations: Floats) -> Floats:
+    """Return the log posterior of each of the (count, classes, width) ``points``.
+
+    It is the density of the log odds, without the prior's constant. Their Jacobian cancels the
+    "less 1" in the exponents of a Dirichlet.
+    """
     count, classes, width = points.shape
     patterns = len(layout.counts)
     table_size = layout.offsets[-1]
@@ -166,6 +203,8 @@ def log_likelihoods(layout: Layout, points: Floats) -> Floats:
             copy_into_lane(points[min(batch * WIDTH + lane, count - 1)], point, lane)
         for g in range(classes):
             fill_table(layout, point, g * width + 1, scratch.tables, g * table_size)
+            for i in range(width):
+                add_to(values, batch, concentrations[g, i] * log(load(point, g * width + i)))
         for begin in range(0, patterns, CHUNK):
             size = min(CHUNK, patterns - begin)
             add_to(values, batch, expect(layout, classes, point, scratch, begin, size))

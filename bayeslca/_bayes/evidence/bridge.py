@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logsumexp
+from scipy.special import expit
 
 from bayeslca._base.arrays import Bools, Floats, Values
 from bayeslca._base.notices import Coded
@@ -30,7 +30,8 @@ from bayeslca._models.compat import arviz
 from bayeslca._models.exchangeability import Exchangeability
 
 _LEAST_PROPOSALS = 1000
-_MOST_LABELLING_DRAWS = 3000  # from which a fold learns its labelling
+_MOST_LABELLING_DRAWS = 750  # from which a fold learns its labelling
+_BATCH = 512  # points
 _MOST_ITERATIONS = 1000
 _TOLERANCE = 1e-8  # on the change in the log evidence
 
@@ -138,7 +139,7 @@ def _estimate_from_half(
     folds = []
     for symmetry in target.symmetries:
         fold = Fold(symmetry, target, training)
-        training, held_out = fold.into(training), fold.into(held_out)
+        training, held_out = _in_batches(fold.into, training), _in_batches(fold.into, held_out)
         folds.append(fold)
     log_copies = sum(fold.log_copies for fold in folds)
     proposal = ImportanceDensity(training, rng)
@@ -146,12 +147,25 @@ def _estimate_from_half(
     def log_ratios(points: Floats) -> Floats:
         return target.evaluate(points) - proposal.logpdf(points) + log_copies
 
+    def log_ratios_or_outside(points: Floats) -> Floats:
+        ratios = np.full(len(points), -np.inf)
+        remaining = np.arange(len(points))
+        for contains in (*(fold.contains for fold in folds), target.inside):
+            remaining = remaining[contains(points[remaining])]
+            if len(remaining) == 0:
+                return ratios
+        ratios[remaining] = log_ratios(points[remaining])
+        return ratios
+
     proposed = proposal.draw(max(len(held_out), _LEAST_PROPOSALS), rng)
-    inside = np.all([target.inside(proposed), *(fold.contains(proposed) for fold in folds)], axis=0)
-    at_proposals = np.full(len(proposed), -np.inf)
-    if inside.any():
-        at_proposals[inside] = log_ratios(proposed[inside])
-    return _solve(log_ratios(held_out).reshape(chains, -1), at_proposals)
+    at_draws = _in_batches(log_ratios, held_out).reshape(chains, -1)
+    return _solve(at_draws, _in_batches(log_ratios_or_outside, proposed))
+
+
+def _in_batches(function: Callable[[Floats], Floats], points: Floats) -> Floats:
+    """Apply a function to a few points at a time, so that its arrays stay in cache."""
+    begins = range(0, len(points), _BATCH)
+    return np.concatenate([function(points[begin : begin + _BATCH]) for begin in begins])
 
 
 class Fold:
@@ -251,4 +265,5 @@ def _weighted_mean(log_ratios: Floats, weights: Floats) -> _Mean:
 
 
 def _log_mean(logs: Floats) -> float:
-    return float(logsumexp(logs)) - math.log(logs.size)
+    top = float(logs.max())
+    return top + math.log(np.exp(logs - top).mean())

@@ -101,10 +101,11 @@ class Labelling:
         centre = self.means.mean(axis=0)
         features, means = features - centre, self.means - centre
         flat = features.reshape(-1, features.shape[-1])
-        logs = flat @ (means / self.variances).T - flat**2 @ (0.5 / self.variances).T
+        logs = flat @ (means / self.variances).T
+        logs -= np.square(flat, out=flat) @ (0.5 / self.variances).T
         # This term changes no best order, but with it far fewer labels are contested.
         logs -= (means**2 / self.variances + np.log(self.variances)).sum(axis=1) / 2
-        logs = np.where(np.isfinite(logs), logs, 0)
+        logs[~np.isfinite(logs)] = 0
         return logs.reshape(len(features), len(means), -1).swapaxes(1, 2) - self.alike.costs
 
 
@@ -134,6 +135,6 @@ def _best_orders(log_densities: Floats) -> Ints:
     orders = best_labels.argsort(axis=1)
     in_order = np.take_along_axis(best_labels, orders, axis=1)
     contested = (in_order != np.arange(orders.shape[1])).any(axis=1)
-    for draw in np.flatnonzero(contested):
-        _, orders[draw] = linear_sum_assignment(log_densities[draw], maximize=True)
+    if contested.any():
+        orders[contested] = [linear_sum_assignment(costs)[1] for costs in -log_densities[contested]]
     return orders

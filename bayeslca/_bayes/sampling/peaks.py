@@ -45,7 +45,8 @@ _MOST_LABELLINGS = 120  # of one peak
 _MOST_RELABELLED_STARTS = 3000  # in one round
 
 _MOST_GRADIENTS = 100_000  # for the curvatures of one batch of new peaks
-_BATCH_NUMBERS = 2**21
+_BATCH_NUMBERS = 2**18  # few enough to stay in cache
+_LEAST_BATCH = 16  # profiles
 
 
 class Peaks:
@@ -141,13 +142,7 @@ class Peaks:
         """Return the peak that is nearest to each point, whatever its labels."""
         if len(self.hits) == 1:
             return np.zeros(len(points), np.int64)
-        profiles = np.array(self._profiles)
-        batch = max(_BATCH_NUMBERS // (len(profiles) * self._mixture.classes**2), 1)
-        nearest = []
-        for begin in range(0, len(points), batch):
-            values = self._problem.constrain(points[begin : begin + batch])
-            nearest.append(_distances(_profile(values), profiles, self._alike).argmin(axis=1))
-        return np.concatenate(nearest)
+        return self._nearest_of(_profile(self._problem.constrain(points)), self._profiles)[0]
 
     def _climb(self, starts: Floats, relabels: bool = True) -> list[int]:
         """Run EM from each start. Record, and return, the peaks of those that get high enough."""
@@ -155,8 +150,7 @@ class Peaks:
         runs = em.run(starts, _MOST_CYCLES, _TOLERANCE)
         self._highest = max(self._highest, runs.objective)
         optima = runs.points[: runs.reaching(self._highest - _DEPTH)]
-        as_values = self._engine.values_at(self._variables, optima)
-        reached = list(map(self._peak_reached, optima, as_values))
+        reached = self._peaks_reached(optima)
         for peak in reached:
             self.hits[peak] += 1
         if len(self.points) > len(self.log_masses):
@@ -188,30 +182,49 @@ class Peaks:
         tried = {peak for peaks, _ in self._labellings_of.values() for peak in peaks}
         return [peak for peak in range(len(self.hits)) if peak not in tried]
 
+    def _peaks_reached(self, optima: Floats) -> list[int]:
+        """Return the number of the peak that each optimum of EM leads to, adding any new ones."""
+        if len(optima) == 0:
+            return []
+        as_values = list(self._engine.values_at(self._variables, optima))
+        profiles = np.array([_profile(values) for values in as_values])
+        # Of each optimum: the nearest that has been seen before, and how far off that is.
+        nearest, distances = self._nearest_of(profiles, self._optimum_profiles)
+        for k, values in enumerate(as_values):
+            if distances[k] < self._same_peak:
+                continue
+            to_this = _distances(profiles[k:], profiles[k, None], self._alike)[:, 0]
+            nearest[k:][to_this < distances[k:]] = len(self._optimum_profiles)
+            distances[k:] = np.minimum(distances[k:], to_this)
+            self._optimum_profiles.append(profiles[k])
+            self._peak_of_optimum.append(self._peak_reached(optima[k], values))
+        return [self._peak_of_optimum[seen] for seen in nearest]
+
     def _peak_reached(self, optimum: Floats, values: Values) -> int:
-        """Return the number of the peak that an optimum of EM leads to, adding it if it is new."""
-        seen = self._find(_profile(values), self._optimum_profiles)
-        if seen is not None:
-            return self._peak_of_optimum[seen]
+        """Return the number of the peak that a new optimum leads to, adding it if it is new too."""
         point = self._polished(self._mixture.unconstrain(values))
         profile = _profile(self._mixture.constrain(point))
-        peak = self._find(profile, self._profiles)
-        if peak is None:
-            peak = len(self.hits)
-            self._em_points.append(optimum)
-            self._profiles.append(profile)
-            self.points.append(point)
-            self.hits.append(0)
-        self._optimum_profiles.append(_profile(values))
-        self._peak_of_optimum.append(peak)
-        return peak
+        (nearest,), (distance,) = self._nearest_of(profile[None], self._profiles)
+        if distance < self._same_peak:
+            return int(nearest)
+        self._em_points.append(optimum)
+        self._profiles.append(profile)
+        self.points.append(point)
+        self.hits.append(0)
+        return len(self.hits) - 1
 
-    def _find(self, profile: Floats, known: list[Floats]) -> int | None:
-        """Return the place of a profile among those known, or None if it is new."""
+    def _nearest_of(self, profiles: Floats, known: list[Floats]) -> tuple[Ints, Floats]:
+        """Return the place of each profile's nearest among those known, and its distance."""
+        nearest, least = np.zeros(len(profiles), np.int64), np.full(len(profiles), np.inf)
         if not known:
-            return None
-        distances = _distances(profile[None], np.array(known), self._alike)[0]
-        return int(distances.argmin()) if (distances < self._same_peak).any() else None
+            return nearest, least
+        others = np.array(known)
+        batch = max(_BATCH_NUMBERS // (len(others) * self._mixture.classes**2), _LEAST_BATCH)
+        for begin in range(0, len(profiles), batch):
+            some = slice(begin, begin + batch)
+            distances = _distances(profiles[some], others, self._alike)
+            nearest[some], least[some] = distances.argmin(axis=1), distances.min(axis=1)
+        return nearest, least
 
     def _polished(self, point: Floats) -> Floats:
         """Climb the rest of the way by L-BFGS where the prior is not the conjugate one of EM."""
@@ -257,9 +270,11 @@ def _distances(profiles: Floats, others: Floats, alike: Exchangeability) -> Floa
     _, classes, answers = profiles.shape
     ours = profiles.swapaxes(0, 1).reshape(-1, answers)
     theirs = others.swapaxes(0, 1).reshape(-1, answers)
-    squares = (ours**2).sum(axis=1)[:, None] + (theirs**2).sum(axis=1) - 2 * ours @ theirs.T
-    # The axes are our class, our profile, their class and their profile.
-    squares = squares.reshape(classes, len(profiles), classes, len(others))
+    squares = (-2 * theirs) @ ours.T
+    squares += np.einsum("ij,ij->i", theirs, theirs)[:, None]
+    squares += np.einsum("ij,ij->i", ours, ours)
+    # The axes are their class, their profile, our class and our profile.
+    squares = squares.reshape(classes, len(others), classes, len(profiles))
     if not alike.complete:
-        squares += alike.costs[:, None, :, None]
-    return squares.min(axis=2).sum(axis=0) + squares.min(axis=0).sum(axis=1)
+        squares += alike.costs.T[:, None, :, None]
+    return (squares.min(axis=0).sum(axis=1) + squares.min(axis=2).sum(axis=0)).T

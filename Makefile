@@ -45,6 +45,7 @@ studies: $(VENV)/.base
 	$(BIN)/python -m benchmarks.cautious
 	$(BIN)/python -m benchmarks.reliability
 	$(BIN)/python -m benchmarks.gaps
+	$(BIN)/python -m benchmarks.short_forms
 	$(BIN)/python -m benchmarks.priors
 	$(BIN)/python -m benchmarks.sets
 	$(BIN)/python -m benchmarks.kinds

@@ -33,6 +33,7 @@ from ._questions.search.run import search as search
 from ._questions.second_opinion.result import SecondOpinion as SecondOpinion
 from ._questions.select.result import Selection as Selection
 from ._questions.select.run import select as select
+from ._questions.shorten.result import ShortForm as ShortForm
 from ._questions.stability.result import Stability as Stability
 from ._questions.study.result import Study as Study
 from ._questions.study.run import simulate as simulate

@@ -16,6 +16,7 @@ from bayeslca._cli import fitting, saved, selecting, simulating
 _COMMANDS = (
     fitting.inspect,
     selecting.select,
+    selecting.shorten,
     selecting.inclusion,
     fitting.fit,
     selecting.compare,

@@ -25,6 +25,10 @@ DataArgument = Annotated[
     ),
 ]
 ResultArgument = Annotated[str, typer.Argument(metavar="RESULT", help="A folder that --out wrote.")]
+DataOrResultArgument = Annotated[
+    str,
+    typer.Argument(metavar="DATA|RESULT", help="Data, or the folder of a saved fit or selection."),
+]
 
 
 def switch(flag: str, help_text: str) -> Any:

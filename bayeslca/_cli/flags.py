@@ -190,6 +190,17 @@ SAMPLER = group(
     Flag("target_accept", float, "X", "Default: 0.85."),
     Flag("sampler", str, "NAME", "compiled (default), or on the PyMC model: nutpie or pymc."),
 )
+SHORT_FORM = group(
+    "Short form",
+    Flag("agreement", float, "P", "To reach with the full classification. Default: 0.95."),
+    Flag("size", int, "N", "Or else the number of questions."),
+    Flag("costs", list[str], "A,B=10", "Of asking these; others cost 1. May be repeated."),
+    Flag("ask", list[str], _LIST, "Variables that must be on the list."),
+    Flag("never_ask", list[str], _LIST, "Variables that may not be."),
+    Flag("wording", str, "FILE", "Words for the form, in columns variable, category and text."),
+    Flag("folds", int, "N", "Of the cross-validation. Default: 5."),
+    Flag("repeats", int, "N", "How often the folds are drawn. Default: up to 5."),
+)
 ACCURACY = group(
     "Test accuracy",
     Flag("condition", str, "CLASS", "The class that has it. Default: the one with more positives."),

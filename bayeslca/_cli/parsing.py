@@ -17,6 +17,7 @@ _BY_COLUMN = {
     "recode": "q1..q6=1:low,2:low,3:high, or age=30,50",
     "fill": "q1..q6=no",
     "at": "age=30,50",
+    "costs": "q1..q6=10",
 }
 # An entry is divided at its first = that is not inside double quotes.
 _ENTRY = re.compile(r'(?P<columns>(?:"[^"]*"|[^="])+)=(?P<values>.+)')
@@ -79,9 +80,19 @@ def _by_column(option: str, entries: list[str]) -> Mapping[str, Any]:
             values_of.setdefault(column, []).extend(_split_at_commas([match["values"]]))
     if option == "fill":  # its value is one answer, so any comma was part of that
         return {column: ", ".join(values) for column, values in values_of.items()}
+    if option == "costs":
+        return {column: _cost(values) for column, values in values_of.items()}
     if option == "recode":
         return {column: _recoding(values) for column, values in values_of.items()}
     return values_of
+
+
+def _cost(values: list[str]) -> float:
+    try:
+        (cost,) = map(float, values)
+    except ValueError:
+        _refuse("costs", ",".join(values))
+    return cost
 
 
 def _recoding(values: list[str]) -> dict[str, str] | list[str]:

@@ -22,15 +22,18 @@ def predict(
         bool,
         switch("--posterior", "Average over the fit's posterior, which is drawn if not saved."),
     ] = False,
+    short_form: Annotated[
+        bool, switch("--short-form", "Use the short form that was saved with it.")
+    ] = False,
     **options: Any,
 ) -> None:
-    """Classify new rows with a saved fit, selection, posterior or inclusion."""
+    """Classify new rows with a saved fit, selection, short form, posterior or inclusion."""
     output = pop_output(options)
     with reporting_to_terminal():
         from bayeslca._questions.predict.result import Prediction
 
         with saving(output, Prediction) as space:
-            model = load_model(result, method="classify")
+            model = _short_form_in(result) if short_form else load_model(result, method="classify")
             if posterior:
                 model = _posterior_of(model)
             prediction = model.classify(data, **options)
@@ -59,6 +62,16 @@ def data_or_model(path: str) -> Any:
         return path
     result = bl.load(path)
     return result if isinstance(result, bl.Selection) else load_model(path, "simulate")
+
+
+def _short_form_in(path: str) -> Any:
+    result = bl.load(path)
+    for holder in (result, getattr(result, "fit", None)):
+        if form := getattr(holder, "last_short_form", None):
+            return form
+    if not isinstance(result, bl.ShortForm):
+        raise InputError(f"{path} holds no short form. Make one with shorten, or select --shorten.")
+    return result
 
 
 def _posterior_of(model: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The commands that judge variables: ``select``, ``inclusion`` and ``compare``."""
+"""The commands that judge variables: ``select``, ``inclusion``, ``compare`` and ``shorten``."""
 
 from contextlib import suppress
 from typing import Annotated, Any
@@ -6,9 +6,19 @@ from typing import Annotated, Any
 import typer
 
 import bayeslca as bl
-from bayeslca._base.errors import InputError, check_choice
+from bayeslca._base.errors import InputError, announce, check_choice
+from bayeslca._base.notices import Coded
 from bayeslca._cli import flags
-from bayeslca._cli.declaring import DataArgument, number, older_name, switch, with_options
+from bayeslca._cli.declaring import (
+    DataArgument,
+    DataOrResultArgument,
+    number,
+    older_name,
+    switch,
+    with_options,
+)
+from bayeslca._cli.parsing import flag_of
+from bayeslca._cli.saved import data_or_model
 from bayeslca._cli.stages import (
     Options,
     pop_covariate_values,
@@ -30,6 +40,7 @@ from bayeslca._cli.terminal import reporting_to_terminal, show_result
     flags.AT,
     flags.SETS,
     flags.SAMPLER,
+    flags.SHORT_FORM,
 )
 def select(
     data: DataArgument,
@@ -49,6 +60,9 @@ def select(
     resampling: Annotated[
         str, typer.Option(metavar="HOW", help="subsample (80% of the rows) or bootstrap.")
     ] = "subsample",
+    shorten: Annotated[
+        bool, switch("--shorten", "Add a short form: the fewest questions that place a new row.")
+    ] = False,
     **options: Any,
 ) -> None:
     """Choose the variables that define the classes."""
@@ -64,6 +78,7 @@ def select(
             options, flags.SAMPLER, stage="sampling", flag="--posterior", wanted=posterior
         )
         inclusion_options = _pop_inclusion_options(options, wanted=inclusion)
+        short_options = _pop_short_form_options(options, wanted=shorten)
         audit_options = _pop_audit_options(options) if audit else {}
         jobs = options.pop("jobs", None)
         workers = {"jobs": jobs, "executor": options.pop("scheduler", None)}
@@ -73,6 +88,8 @@ def select(
             selection = bl.select(data, out=space, **workers, **options)
             if covariate_values:
                 selection.fit.weights_at(covariate_values)
+            if shorten:
+                _shorten_if_there_are_classes(selection, jobs=jobs, **short_options)
             if audit:
                 selection.audit(out=space, **audit_options, **workers)
             if inclusion:
@@ -83,6 +100,26 @@ def select(
                 selection.fit.sample(jobs=jobs, **sampler_options)
             space.keep(selection, report_file(selection, output))
         show_result(selection, output.as_json)
+
+
+def _pop_short_form_options(options: Options, wanted: bool) -> Options:
+    """Take out the options of a short form, and check its target."""
+    from bayeslca._questions.shorten.request import check_target
+
+    taken = pop_stage(
+        options, flags.SHORT_FORM, stage="a short form", flag="--shorten", wanted=wanted
+    )
+    check_target(taken.get("agreement"), taken.get("size"))
+    return taken
+
+
+def _shorten_if_there_are_classes(selection: "bl.Selection", **options: Any) -> None:
+    if selection.classes > 1:
+        selection.shorten(**options)
+        return
+    notice = Coded("nothing-to-test", "With one class there is no short form to make.")
+    selection.notices += (notice,)
+    announce([notice])
 
 
 def _resamples(stability: int | None, bootstrap: int | None, resampling: str) -> int | None:
@@ -182,4 +219,22 @@ def compare(
         if sensitivity:
             result.sensitivity(jobs=options.get("jobs"), executor=executor, out=space)
         space.keep(result)
+        show_result(result, output.as_json)
+
+
+@with_options(flags.SHORT_FORM, flags.COMMON, flags.CLASS_CRITERION, flags.GROUPS)
+def shorten(data: DataOrResultArgument, **options: Any) -> None:
+    """Find the fewest questions that place a new row; --out writes a form and a points table."""
+    output = pop_output(options)
+    with reporting_to_terminal(), saving(output, bl.ShortForm) as space:
+        short_options = _pop_short_form_options(options, wanted=True)
+        short_options |= {name: options[name] for name in ("jobs", "seed") if name in options}
+        model = data_or_model(data)
+        if isinstance(model, str):
+            model = bl.fit(model, **options)
+        elif unused := [name for name in options if name not in short_options]:
+            raise InputError(f"{flag_of(unused[0])} is settled by the saved result. Leave it out.")
+        result = model.shorten(**short_options)
+        result.notices = tuple(dict.fromkeys([*model.notices, *result.notices]))
+        space.keep(result, report_file(result, output))
         show_result(result, output.as_json)

@@ -9,7 +9,7 @@ import typer
 import bayeslca as bl
 from bayeslca._base.errors import InputError, check_whole
 from bayeslca._cli import flags
-from bayeslca._cli.declaring import number, switch, with_options
+from bayeslca._cli.declaring import DataOrResultArgument, number, switch, with_options
 from bayeslca._cli.parsing import whole_numbers
 from bayeslca._cli.saved import data_or_model, load_model
 from bayeslca._cli.stages import Options, Output, pop_output, report_file, saving
@@ -99,13 +99,7 @@ def _save(text: str, out: str, default_name: str) -> Path:
 
 @with_options(flags.ESTIMATION, flags.COMMON, flags.SCHEDULER, flags.GROUPS)
 def sample_size(
-    data: Annotated[
-        str,
-        typer.Argument(
-            metavar="DATA|RESULT",
-            help="Data to subsample, or the folder of a saved fit or selection to simulate from.",
-        ),
-    ],
+    data: DataOrResultArgument,
     rows: Annotated[
         str | None, typer.Option(metavar="100,200", help="The sample sizes. Default: five.")
     ] = None,
@@ -120,7 +114,7 @@ def sample_size(
     independence: Annotated[bool, switch("--independence", "Give M2 no predictors.")] = False,
     **options: Any,
 ) -> None:
-    """Follow BIC and the evidence as the sample grows, or plan how many rows a study needs."""
+    """Follow the criteria over subsamples of DATA, or plan a study's size from a RESULT."""
     output = pop_output(options)
     executor = options.pop("scheduler", None)
     with reporting_to_terminal(resumable=output.saves), saving(output, bl.SampleSize) as space:

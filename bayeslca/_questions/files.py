@@ -36,6 +36,7 @@ from bayeslca._questions.predict.result import Prediction
 from bayeslca._questions.sample_size.result import Design, Sample, SampleSize
 from bayeslca._questions.search.result import Effort, Search
 from bayeslca._questions.select.result import Selection
+from bayeslca._questions.shorten.result import Request, ShortForm, Validation
 from bayeslca._questions.stability.result import Replicate, Stability
 from bayeslca._questions.study.result import Study
 from bayeslca._scorers.removal_tests import RemovalTests
@@ -62,6 +63,7 @@ CLASSES: dict[str, type] = {
     "samplesize": SampleSize,
     "search": Search,
     "selection": Selection,
+    "shortform": ShortForm,
     "stability": Stability,
     "study": Study,
     # Data
@@ -84,6 +86,7 @@ CLASSES: dict[str, type] = {
     "rules": SearchSettings,
     "sample design": Design,
     "set settings": SetSettings,
+    "short form request": Request,
     # One model
     "accuracy question": AccuracyQuestion,
     "anatomy": Anatomy,
@@ -95,6 +98,7 @@ CLASSES: dict[str, type] = {
     "mode": Mode,
     "occupancy": Occupancy,
     "ratio test": RatioTest,
+    "validation": Validation,
     # Searches and comparisons
     "finalist": Finalist,
     "outcome": Outcome,

@@ -10,6 +10,7 @@ from bayeslca import (
     SampleSize,
     Search,
     Selection,
+    ShortForm,
     Stability,
     Study,
     plots,
@@ -27,6 +28,7 @@ from bayeslca._report import (
     related,
     search,
     sets,
+    short_form,
     variables,
     words,
 )
@@ -47,6 +49,7 @@ _TITLES = {
     Stability: "Stability of a selection of variables",
     Inclusion: "How probable is each variable's role?",
     SampleSize: "The decision as the sample grows",
+    ShortForm: "A short form",
     Study: "Simulation study",
     Prediction: "Classes of new rows",
 }
@@ -95,6 +98,8 @@ def _of_classes(result: Fit | Selection, fit: Fit) -> BlocksByTitle:
         "Outcomes": related.outcomes(result, fit),
         "Groups": related.groups(fit),
     }
+    if (form := short_form.form_in(result)) is not None:
+        sections["Short form"] = short_form.section(form, with_finding=True)
     if fit.posterior is not None:
         sections["Uncertainty"] = checks.uncertainty(result, fit.posterior)
     sections["Fit of the model"] = checks.fit_of_model(result, fit)
@@ -111,6 +116,8 @@ def _finding_and_details(result: Result) -> tuple[list[Block], list[Block]]:
         return [sets.finding(result), *finding.second_opinion(result)], sets.section(result)
     if isinstance(result, Posterior):
         return [finding.of_posterior(result)], checks.uncertainty(result, result)
+    if isinstance(result, ShortForm):
+        return [short_form.finding(result)], short_form.section(result)
     if isinstance(result, Prediction):  # its printed summary lists rows, which a report must not
         return [finding.of_prediction(result)], [classes.rows_by_class(result)]
 

@@ -15,6 +15,7 @@ from bayeslca import (
     SampleSize,
     Search,
     Selection,
+    ShortForm,
     Stability,
     Study,
 )
@@ -30,6 +31,7 @@ from bayeslca._questions.inclusion.show import route_of
 from bayeslca._questions.sample_size.show import how_drawn
 from bayeslca._questions.search.show import method_of as own_method_of
 from bayeslca._questions.select.show import method_of
+from bayeslca._questions.shorten.show import how_validated
 from bayeslca._report import words
 from bayeslca._report.blocks import Block
 from bayeslca._report.tables import from_frame
@@ -46,6 +48,11 @@ _CAUTIOUS_RULE = (
     "A variable was dropped as redundant only if, at the current number of classes, a direct "
     "effect between it and one of its predictors raised BIC by more than 2, and its regression "
     "had a higher BIC than keeping it."
+)
+_SHORT_FORM = (
+    "For the short form, each variable had its posterior mean probabilities in the fixed classes. "
+    "Questions were added by the log score of the class memberships, and then exchanged while that "
+    "raised the agreement with the full model."
 )
 _MISSING_ANSWERS = {
     "drop": "Cases with a missing answer, if any, were left out.",
@@ -66,7 +73,8 @@ def section(result: Result) -> list[Block]:
     sentences = _data(result) + _model(result) + _analysis(result)
     if _follows_a_search(result):
         sentences.append(AFTER_SELECTION)
-    if (fit := _fit_in(result)) is None or not math.isnan(fit.bic):
+    fit = _fit_in(result)
+    if not isinstance(result, ShortForm) and (fit is None or not math.isnan(fit.bic)):
         sentences.append(_definition_of_bic(result))
     blocks: list[Block] = [
         " ".join(sentences),
@@ -215,6 +223,8 @@ def _computation(result: Result) -> list[str]:
             return [_sampling(settings)]
         case Inclusion():
             return _posterior_over_sets(result) + _fitting(result)
+        case ShortForm():
+            return [_SHORT_FORM, how_validated(result)]
         case Stability():
             resamples = counted(settings["replicates"], "resample")
             return [f"The search was repeated on {resamples} ({result.resampling})."]

@@ -18,6 +18,7 @@ _HEADINGS = {
     "sbic": "Singular BIC",
     "two_log_evidence": "2 log evidence",
     "some_empty": "Probability of an empty class",
+    "truth_agreement": "With the known groups",
     "m1": "M1",
     "m2": "M2",
     "bic_difference": "BIC difference",

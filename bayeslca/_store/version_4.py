@@ -11,10 +11,10 @@ from bayeslca._store.version_1 import ARRAY, LABEL
 
 # fmt: off
 _ADDED: dict[str, dict[str, Any]] = {
-    "selection": {"cautious_fit?": "fit"},
+    "selection": {"cautious_fit?": "fit", "last_short_form*": "shortform"},
     "inclusion": {"cautious_fit?": "fit"},
     "fit": {"names": {int: [str]}, "at": {str: [LABEL]}, "criterion*": str,
-            "untried*": {int: float}},
+            "untried*": {int: float}, "last_short_form*": "shortform"},
     "fit settings": {"phi*": float},
     "evidence": {"count_prior*": {int: float}},
     "estimate": {"anatomy*": "anatomy"},
@@ -31,6 +31,14 @@ _ADDED: dict[str, dict[str, Any]] = {
                       "true_classes?": int, "true_set": [int], "rules?": "rules"},
     "sample": {"rows": int, "replicate": int, "scores": {str: [float]}, "errors": [float],
                "reliable": bool, "occupied?": int, "selected?": [int]},
+    "shortform": {"table": "table", "mode": "mode", "request": "short form request",
+                  "order": [str], "variables": [str], "n_defining": int,
+                  "validation": "validation", "notices": [str], "wording": {str: str}},
+    "short form request": {"agreement?": float, "size?": int, "costs": {str: float}, "ask": [str],
+                           "never_ask": [str], "folds": int, "repeats": int, "seed": int,
+                           "prior": "prior"},
+    "validation": {"by_size": ARRAY, "optimism": float, "sensitivity": ARRAY,
+                   "predictive_value": ARRAY, "frequencies": {str: float}, "with_truth?": ARRAY},
     "audit": {"occupied*": "occupancy"},
     "search": {"table": "table", "effort": "effort", "rules": "rules", "outcome": "outcome",
                "score": "score", "rivals": {int: "rivals"}, "notices": [str]},

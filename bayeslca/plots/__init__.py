@@ -19,6 +19,7 @@ from bayeslca.plots._residuals import residuals
 from bayeslca.plots._sample_size import sample_size
 from bayeslca.plots._search_path import search_path
 from bayeslca.plots._sensitivity import sensitivity
+from bayeslca.plots._short_form import short_form
 from bayeslca.plots._stability import stability
 
 __all__ = [
@@ -37,5 +38,6 @@ __all__ = [
     "sample_size",
     "search_path",
     "sensitivity",
+    "short_form",
     "stability",
 ]

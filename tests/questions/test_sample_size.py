@@ -63,7 +63,7 @@ def selection(scenario):
 
 
 def test_a_selection_is_simulated_with_its_regressions(selection, scenario):
-    table, _, predictors_of = searched_parts(selection)
+    table, (_, predictors_of) = selection._table, searched_parts(selection)
     mode = fitted_parts(selection.fit)[1]
     truth = fitted_truth(table.patterns, mode, predictors_of, selection._settings.prior)
     drawn = draw_sample(table.patterns, truth, [40_000], np.random.default_rng(0))

@@ -289,3 +289,26 @@ by : tuple or str, optional
 names : list of str, optional
     Names for the classes, in the new order. By default each keeps any name that it has.
 """
+
+SHORT_FORM = """
+agreement : float, optional
+    The share of new rows that must get the class that the full model gives them. The shortest list
+    that reaches it is chosen, or with ``costs`` the cheapest. By default 0.95.
+size : int, optional
+    In place of ``agreement``, the number of questions.
+costs : dict, optional
+    What it costs to ask each variable, as in ``{"scan": 10, "q1..q6": 2}``. Any other costs 1.
+ask : str or list of str, optional
+    Variables that must be on the list.
+never_ask : str or list of str, optional
+    Variables that may not be. They still count in the full model.
+wording : dict, str or path, optional
+    Words for the form, as in ``{"q1": "Do you smoke?", ("q1", 1): "yes"}``. A file has the columns
+    ``variable`` and ``text``, and for answers ``category``.
+folds : int, default 5
+    The number of folds of the cross-validation. Under a survey design, they keep clusters whole.
+repeats : int, optional
+    How often the folds are drawn. By default five times, and fewer above 2,000 rows.
+seed : int, optional
+    The seed of the folds and their fits. By default the seed of the fit.
+"""

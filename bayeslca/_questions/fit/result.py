@@ -25,7 +25,12 @@ from bayeslca._questions.common.docstrings import with_shared_arguments
 from bayeslca._questions.common.naming import order_and_names, order_by
 from bayeslca._questions.common.notices import is_among, not_yet_given, without
 from bayeslca._questions.common.priors import PriorOptions, pop_prior, with_class_names
-from bayeslca._questions.common.reference import CLASS_ORDER, INHERITED_FROM_THE_FIT, NEW_ROWS
+from bayeslca._questions.common.reference import (
+    CLASS_ORDER,
+    INHERITED_FROM_THE_FIT,
+    NEW_ROWS,
+    SHORT_FORM,
+)
 from bayeslca._questions.fit.bootstrap_tests import (
     GoodnessOfFit,
     RatioTest,
@@ -43,6 +48,10 @@ from bayeslca._questions.fit.new_rows import simulate_fit
 from bayeslca._questions.fit.related import RelatedColumns
 from bayeslca._questions.posterior.result import Posterior, in_order_of
 from bayeslca._questions.posterior.run import SampleOptions, sample_posterior
+from bayeslca._questions.shorten.folds import Classes
+from bayeslca._questions.shorten.request import ShortenOptions
+from bayeslca._questions.shorten.result import ShortForm, in_new_order
+from bayeslca._questions.shorten.run import run_shorten
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -63,6 +72,8 @@ class Fit(RelatedColumns):
         What ``sample`` last returned.
     last_goodness_of_fit : GoodnessOfFit or None
         What ``goodness_of_fit`` last returned.
+    last_short_form : ShortForm or None
+        What ``shorten`` last returned.
     after_selection : bool
         Whether its variables were selected on the same data.
     notices : tuple of str
@@ -89,6 +100,7 @@ class Fit(RelatedColumns):
     _criterion: str = "bic"  # the column of `table` that chose the number of classes
     # The maximum log-likelihoods of smaller class counts that were fitted only for sBIC.
     _untried: dict[int, float] = field(default_factory=dict)
+    last_short_form: ShortForm | None = None
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -181,7 +193,38 @@ class Fit(RelatedColumns):
         fit = replace(self, _table=table, _modes=modes, _ordered=True)
         if self.posterior:
             fit.posterior = in_order_of(self.posterior, reordered, table, self._settings.prior)
+        if self.last_short_form:
+            fit.last_short_form = in_new_order(self.last_short_form, positions, class_names)
         return fit
+
+    @with_shared_arguments(SHORT_FORM)
+    def shorten(
+        self,
+        agreement: float | None = None,
+        *,
+        size: int | None = None,
+        **options: Unpack[ShortenOptions],
+    ) -> ShortForm:
+        """Find a few questions that give a new row the class that all the variables would.
+
+        Returns
+        -------
+        ShortForm
+            The ``chosen`` variables in the order to ask them, their cross-validated ``agreement``,
+            and the ``points`` of each answer. Saving it writes a form for a browser. The fit keeps
+            it as ``last_short_form``.
+
+        Examples
+        --------
+        >>> import bayeslca as bl
+        >>> len(bl.fit("carcinoma", classes=2).shorten(size=3).chosen)
+        3
+        """
+        every_variable = tuple(range(len(self._table.names)))
+        classes = Classes(self._table, every_variable, self._mode, self._settings)
+        self.last_short_form = run_shorten(classes, agreement, size, options)
+        announce(not_yet_given(self.last_short_form.notices, self.notices))
+        return self.last_short_form
 
     @with_shared_arguments(INHERITED_FROM_THE_FIT)
     def sample(self, **options: Unpack[SampleOptions]) -> Posterior:

@@ -70,7 +70,7 @@ _MEANING_OF_GROUP_MODEL = {
 
 @parts.register
 def _parts(fit: Fit) -> list[Result]:
-    return [fit.posterior] if fit.posterior else []
+    return [part for part in (fit.posterior, fit.last_short_form) if part]
 
 
 @summary.register
@@ -103,6 +103,8 @@ def _summary(fit: Fit) -> list[Block]:
         blocks += misfit_blocks(fit.last_goodness_of_fit)
     if fit.checked:
         blocks += _check_blocks(fit)
+    if fit.last_short_form:
+        blocks += summary(fit.last_short_form)
     return blocks
 
 
@@ -234,6 +236,8 @@ def _facts(fit: Fit) -> dict[str, Any]:
     if fit.last_ratio_test:
         found["likelihood_ratio_test"] = asdict(fit.last_ratio_test)
     found |= _goodness_of_fit_tables(fit)
+    if fit.last_short_form:
+        found["shorten"] = facts(fit.last_short_form)
     if fit.checked:
         found["standard_errors"] = fit.standard_errors
         found["average_posteriors"] = fit.average_posteriors.to_numpy()

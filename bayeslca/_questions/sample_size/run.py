@@ -39,7 +39,7 @@ from bayeslca._questions.fit.run import counts_to_try
 from bayeslca._questions.sample_size.judging import judge_sample
 from bayeslca._questions.sample_size.population import Truth, fitted_truth
 from bayeslca._questions.sample_size.result import Design, Sample, SampleSize
-from bayeslca._questions.select.result import Selection, searched_parts
+from bayeslca._questions.select.result import Selection, searched_parts, whole_table
 from bayeslca._scorers.by_evidence import SEARCH_PRECISION
 from bayeslca._search.settings import SearchSettings
 
@@ -215,10 +215,8 @@ def _from_model(
     table, rules = fitted, SearchSettings()
     predictors_of: dict[int, Variables] = {}
     if isinstance(model, Selection):
-        table, rules, predictors_of = searched_parts(model)
-        table = table.with_pairs(
-            [*table.structure.pairs, *(table.find(x, "") for x in fit.dependent)]
-        )
+        table = whole_table(model)
+        rules, predictors_of = searched_parts(model)
     _check_samplable(table)
     if classes is None:
         more = fit.classes + is_identified(fitted.patterns, fit.classes + 1)

@@ -24,7 +24,7 @@ from bayeslca._questions.common.docstrings import with_shared_arguments
 from bayeslca._questions.common.notices import not_yet_given
 from bayeslca._questions.common.output import Out, workspace
 from bayeslca._questions.common.priors import PriorOptions, pop_prior
-from bayeslca._questions.common.reference import CLASS_ORDER, INHERITED_FROM_THE_FIT
+from bayeslca._questions.common.reference import CLASS_ORDER, INHERITED_FROM_THE_FIT, SHORT_FORM
 from bayeslca._questions.common.result import Result
 from bayeslca._questions.fit.estimates import fitted_parts
 from bayeslca._questions.fit.result import Fit
@@ -33,6 +33,10 @@ from bayeslca._questions.inclusion.run import run_inclusion
 from bayeslca._questions.second_opinion.result import SecondOpinion, second_opinion_of
 from bayeslca._questions.select import step_tables
 from bayeslca._questions.select.profiles import profiles_of
+from bayeslca._questions.shorten.folds import Classes
+from bayeslca._questions.shorten.request import ShortenOptions
+from bayeslca._questions.shorten.result import ShortForm, in_new_order
+from bayeslca._questions.shorten.run import run_shorten
 from bayeslca._questions.stability.result import Stability
 from bayeslca._questions.stability.run import run_stability
 from bayeslca._scorers.by_evidence import SEARCH_PRECISION
@@ -52,11 +56,13 @@ class Selection(Result):
     fit : Fit
         The latent class model of the selected variables.
     last_audit : Audit or None
-        What ``audit`` last returned. It is printed and saved with the rest, as the next two are.
+        What ``audit`` last returned. It is printed and saved with the rest, as the next three are.
     last_stability : Stability or None
         What ``stability`` last returned.
     last_inclusion : Inclusion or None
         What ``inclusion`` last returned.
+    last_short_form : ShortForm or None
+        What ``shorten`` last returned.
     notices : tuple of str
         What was left out or assumed, and what went wrong.
     """
@@ -72,6 +78,7 @@ class Selection(Result):
     last_stability: Stability | None = None
     last_inclusion: Inclusion | None = None
     _cautious_fit: Fit | None = None  # of the second opinion
+    last_short_form: ShortForm | None = None
 
     @property
     def selected(self) -> list[str]:
@@ -220,11 +227,40 @@ class Selection(Result):
         Returns
         -------
         Selection
-            A copy, whose ``fit`` and any ``last_inclusion`` follow the new order and names.
+            A copy, whose ``fit``, inclusion and short form follow the new order and names.
         """
         fit = self.fit.reorder(order, by=by, names=names)
         inclusion = numbered_like(self.last_inclusion, fit) if self.last_inclusion else None
-        return replace(self, fit=fit, last_inclusion=inclusion)
+        short_form = self.last_short_form
+        if short_form:
+            table, mode = fitted_parts(fit)
+            positions = mode.places_in(fitted_parts(self.fit)[1].probabilities)
+            short_form = in_new_order(short_form, positions, table.class_names)
+        return replace(self, fit=fit, last_inclusion=inclusion, last_short_form=short_form)
+
+    @with_shared_arguments(SHORT_FORM)
+    def shorten(
+        self,
+        agreement: float | None = None,
+        *,
+        size: int | None = None,
+        **options: Unpack[ShortenOptions],
+    ) -> ShortForm:
+        """Find a few questions that give a new row the class that the selected variables would.
+
+        Any variable may serve, also a discarded one. The cross-validation fits the classes and
+        chooses the questions again in each fold, but does not repeat the search.
+
+        Returns
+        -------
+        ShortForm
+            As from ``Fit.shorten``. The selection keeps it as ``last_short_form``.
+        """
+        _, mode = fitted_parts(self.fit)
+        classes = Classes(whole_table(self), self._outcome.selected, mode, self._settings)
+        self.last_short_form = run_shorten(classes, agreement, size, options)
+        announce(not_yet_given(self.last_short_form.notices, self.notices))
+        return self.last_short_form
 
     @with_shared_arguments(INHERITED_FROM_THE_FIT)
     def audit(
@@ -348,6 +384,14 @@ class Selection(Result):
         return self.last_inclusion
 
 
-def searched_parts(selection: Selection) -> tuple[Table, SearchSettings, dict[int, Variables]]:
-    """Return the whole table, the rules, and each discarded variable's predictors."""
-    return selection._table, selection._rules, selection._predictors_of_discarded  # noqa: SLF001
+def whole_table(selection: Selection) -> Table:
+    """Return the table of all the variables, with the fit's class names and any pairs it found."""
+    table = selection._table  # noqa: SLF001 (this module defines both)
+    found = [table.find(pair, "dependent") for pair in selection.fit.dependent]
+    table = table.with_pairs([*table.structure.pairs, *found])
+    return replace(table, class_names=tuple(selection.fit.data.class_names))
+
+
+def searched_parts(selection: Selection) -> tuple[SearchSettings, dict[int, Variables]]:
+    """Return the rules of the search, and the predictors of each discarded variable."""
+    return selection._rules, selection._predictors_of_discarded  # noqa: SLF001 (as above)

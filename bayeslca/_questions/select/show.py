@@ -63,7 +63,12 @@ def refusals(selection: Selection) -> pd.DataFrame:
 
 @parts.register
 def _parts(selection: Selection) -> list[Result]:
-    checks = [selection.last_audit, selection.last_stability, selection.last_inclusion]
+    checks = [
+        selection.last_audit,
+        selection.last_stability,
+        selection.last_inclusion,
+        selection.last_short_form,
+    ]
     return [selection.fit, *(check for check in checks if check is not None)]
 
 
@@ -186,5 +191,6 @@ def _later_results(selection: Selection) -> dict[str, Result]:
         "audit": selection.last_audit,
         "stability": selection.last_stability,
         "inclusion": selection.last_inclusion,
+        "shorten": selection.last_short_form or selection.fit.last_short_form,
     }
     return {name: result for name, result in later.items() if result is not None}

@@ -49,6 +49,7 @@ SLOW = [
         "test_unequal_priors",
         "test_own_search",
         "test_gaps",
+        "test_shorten",
         "test_sample_size",
     ),
 ]

@@ -2,7 +2,7 @@
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from bayeslca import Fit, Selection, ShortForm
 from bayeslca._base.errors import InputError
@@ -48,7 +48,7 @@ def short_form(result: ShortForm | Fit | Selection, *, ax: Axes | None = None) -
         )
         ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, steps=[1, 2, 5], min_n_ticks=1))
         ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5]))
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
         ax.set_xlim(0.4, len(curve) + 0.6)
         ax.set_ylim(top=min(ax.get_ylim()[1], 1.005))
         ax.set(xlabel="Questions asked", ylabel="Agreement on held-out rows")

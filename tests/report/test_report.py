@@ -1,11 +1,7 @@
 """The report says what was found, keeps labels as text and rows out, and fits a small screen."""
 
 import html
-import json
-import os
 import re
-import shutil
-import subprocess
 from dataclasses import replace
 from functools import cache
 
@@ -14,12 +10,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pictures_support as made
 import pytest
+from browser import CHROMIUM, in_browser
 from reference import back_pain_file
 
 import bayeslca as bl
 from bayeslca._report import render
-
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
 # The report allows no script, so a page around it takes the measurements.
 FRAME = """<iframe style="width: {width}px; border: 0" srcdoc="{page}" onload="
@@ -49,17 +44,7 @@ def sections(page):
 
 
 def measure(page, width, folder):
-    frame = folder / "frame.html"
-    text = FRAME.format(width=width, page=html.escape(page))
-    frame.write_text(f'<meta charset="utf-8">{text}', "utf-8")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync dump-dom"
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        flags += " no-sandbox"
-    options = [*(f"--{flag}" for flag in flags.split()), f"--user-data-dir={folder / 'profile'}"]
-    command = [CHROMIUM, *options, frame.as_uri()]
-    dom = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
-    return json.loads(html.unescape(re.search("<body>(.*)</body>", dom, re.S)[1]))
+    return in_browser(FRAME.format(width=width, page=html.escape(page)), folder)
 
 
 def test_the_finding_comes_first_and_the_methods_last():

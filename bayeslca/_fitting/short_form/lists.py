@@ -25,7 +25,7 @@ from bayeslca._fitting.short_form.scoring import restricted
 # Longer lists gain little from exchanges but noise. A smaller gain in agreement is not taken for
 # the same reason. Both are heuristics, which `python -m benchmarks.short_forms` checks.
 _LONGEST_EXCHANGED = 10
-_LEAST_GAIN = 0.004
+_LEAST_GAIN = 0.007
 _TIE_DECIMALS = 9  # gains that agree so far are tied, and the first variable is taken
 
 

@@ -3,6 +3,7 @@ import os
 
 # Test processes share the cores, and idle BLAS threads would spin on them.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ["COLUMNS"] = "100"  # results are printed to fit the terminal
 
 import pytest
 from hypothesis import HealthCheck, settings

@@ -11,6 +11,7 @@ from typer.core import TyperCommand, TyperGroup
 
 import bayeslca as bl
 from bayeslca._cli import fitting, saved, selecting, simulating
+from bayeslca._cli.flags import MOST_USED
 
 # In the order of the help.
 _COMMANDS = (
@@ -23,6 +24,7 @@ _COMMANDS = (
     fitting.posterior,
     fitting.evidence,
     simulating.sample_size,
+    saved.reorder,
     saved.predict,
     saved.report,
     simulating.simulate,
@@ -41,7 +43,21 @@ class _WithoutTypes:
 
 
 class _Command(_WithoutTypes, TyperCommand):
-    """One command, such as ``bayeslca fit``."""
+    """One command, such as ``bayeslca fit``. Its help begins with the most used options."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        params = super().get_params(ctx)
+        for param in params:
+            if param.name in MOST_USED:
+                param.rich_help_panel = None  # the panel with no title of its own comes first
+            elif (
+                self.name == "select" and param.param_type_name == "option" and param.name != "help"
+            ):
+                param.rich_help_panel = param.rich_help_panel or "Further checks"
+        rank = {name: place for place, name in enumerate(MOST_USED)}
+        if self.name != "select":  # its own few options lead
+            return params
+        return sorted(params, key=lambda param: rank.get(param.name, len(rank)))
 
 
 class _Program(_WithoutTypes, TyperGroup):

@@ -11,8 +11,10 @@ from bayeslca._cli import flags
 from bayeslca._cli.declaring import DataArgument, number, switch, with_options
 from bayeslca._cli.stages import (
     Options,
+    named,
     pop_covariate_values,
     pop_group,
+    pop_naming,
     pop_output,
     pop_stage,
     refuse_under_survey_design,
@@ -33,7 +35,9 @@ def inspect(data: DataArgument, **options: Any) -> None:
         show_result(bl.inspect(data, **options), as_json)
 
 
-@with_options(flags.COMMON, flags.CLASS_CRITERION, flags.SCHEDULER, flags.RELATED, flags.AT)
+@with_options(
+    flags.COMMON, flags.CLASS_CRITERION, flags.SCHEDULER, flags.RELATED, flags.AT, flags.NAMING
+)
 def fit(
     data: DataArgument,
     checks: Annotated[
@@ -54,8 +58,9 @@ def fit(
         _check_bootstrap_test("--lrt", lrt, options)
         _check_bootstrap_test("--gof", gof, options)
         covariate_values = pop_covariate_values(options)
+        naming = pop_naming(options)
 
-        result = bl.fit(data, **options)
+        result = named(bl.fit(data, **options), naming, space)
         if covariate_values:
             result.weights_at(covariate_values)
         if lrt and result.classes == 1:
@@ -69,7 +74,7 @@ def fit(
         if checks:
             result.check()
         space.keep(result)
-        show_result(result, output.as_json)
+        show_result(result, output.as_json, output.details)
 
 
 def _check_bootstrap_test(flag: str, replicates: int | None, options: Options) -> None:
@@ -79,7 +84,9 @@ def _check_bootstrap_test(flag: str, replicates: int | None, options: Options) -
         refuse_under_survey_design(options, flag)
 
 
-@with_options(flags.SAMPLER, flags.ACCURACY, flags.COMMON, flags.CLASS_CRITERION, flags.GROUPS)
+@with_options(
+    flags.SAMPLER, flags.ACCURACY, flags.COMMON, flags.CLASS_CRITERION, flags.GROUPS, flags.NAMING
+)
 def posterior(
     data: DataArgument,
     proposed: Annotated[
@@ -104,6 +111,7 @@ def posterior(
         of_tests = pop_stage(
             options, flags.ACCURACY, stage="accuracy", flag="--accuracy", wanted=accuracy
         )
+        naming = pop_naming(options)
         if accuracy:
             options.setdefault("classes", "2")
         if proposed is not None:
@@ -114,13 +122,14 @@ def posterior(
             raise InputError(f"{model.upper()} is about one variable: name it with --proposed.")
         else:
             result = bl.fit(data, **options).sample(**sampler_options)
+        result = named(result, naming, space)
         if accuracy:
             result.accuracy(**of_tests)
         if checks:
             result.check_pairs()
             result.loo()
         space.keep(result)
-        show_result(result, output.as_json)
+        show_result(result, output.as_json, output.details)
 
 
 @with_options(flags.EVIDENCE, flags.COUNT_PRIOR, flags.COMMON, flags.SCHEDULER, flags.GROUPS)
@@ -134,4 +143,4 @@ def evidence(data: DataArgument, **options: Any) -> None:
         if sensitivity:
             result.sensitivity(jobs=options.get("jobs"), executor=executor, out=space)
         space.keep(result)
-        show_result(result, output.as_json)
+        show_result(result, output.as_json, output.details)

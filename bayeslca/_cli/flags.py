@@ -127,7 +127,14 @@ OUT = group(
     ),
 )
 JSON = group("Output", Flag("json", bool, "", "Print one JSON object and nothing else."))
-OUTPUT = OUT + JSON
+DETAILS = group("Output", Flag("details", bool, "", "Print what is otherwise folded away."))
+OUTPUT = OUT + JSON + DETAILS
+NAMING = group(
+    "Ordering and naming the classes",
+    Flag("class_order", list[str], "2,1,3", "The present classes, in their new order."),
+    Flag("class_by", str, "VAR=ANSWER", "Or else put first the class most likely to answer so."),
+    Flag("class_names", list[str], _LIST, "Names for the classes, in the new order."),
+)
 CAUTIOUS = group(
     "Search",
     Flag(
@@ -205,6 +212,11 @@ ACCURACY = group(
     "Test accuracy",
     Flag("condition", str, "CLASS", "The class that has it. Default: the one with more positives."),
     Flag("positive", str, "RESULT", "The positive result, unless that is pos, yes, 1 or the like."),
+)
+# The options that most people need. The help of each command begins with those that it has.
+MOST_USED = (
+    *("classes", "columns", "exclude", "missing", "ordinal"),
+    *("cautious", "outcomes", "audit", "shorten", "out"),
 )
 # What every command that fits a model takes. The help has this order: the most used come first.
 COMMON = COLUMNS + MISSING + OUTPUT + CLASSES + PRIOR + PHI + KINDS + SURVEY + FILE + EFFORT

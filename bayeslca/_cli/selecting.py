@@ -21,7 +21,9 @@ from bayeslca._cli.parsing import flag_of
 from bayeslca._cli.saved import data_or_model
 from bayeslca._cli.stages import (
     Options,
+    named,
     pop_covariate_values,
+    pop_naming,
     pop_output,
     pop_stage,
     refuse_under_survey_design,
@@ -38,6 +40,7 @@ from bayeslca._cli.terminal import reporting_to_terminal, show_result
     flags.SCHEDULER,
     flags.RELATED,
     flags.AT,
+    flags.NAMING,
     flags.SETS,
     flags.SAMPLER,
     flags.SHORT_FORM,
@@ -83,9 +86,10 @@ def select(
         jobs = options.pop("jobs", None)
         workers = {"jobs": jobs, "executor": options.pop("scheduler", None)}
         covariate_values = pop_covariate_values(options)
+        naming = pop_naming(options)
 
         with saving(output, bl.Selection) as space:
-            selection = bl.select(data, out=space, **workers, **options)
+            selection = named(bl.select(data, out=space, **workers, **options), naming, space)
             if covariate_values:
                 selection.fit.weights_at(covariate_values)
             if shorten:
@@ -99,7 +103,7 @@ def select(
             if posterior:
                 selection.fit.sample(jobs=jobs, **sampler_options)
             space.keep(selection, report_file(selection, output))
-        show_result(selection, output.as_json)
+        show_result(selection, output.as_json, output.details)
 
 
 def _pop_short_form_options(options: Options, wanted: bool) -> Options:
@@ -187,7 +191,7 @@ def inclusion(
             data, independence=independence, executor=executor, out=space, **options
         )
         space.keep(result, report_file(result, output))
-        show_result(result, output.as_json)
+        show_result(result, output.as_json, output.details)
 
 
 @with_options(flags.EVIDENCE, flags.COMMON, flags.SCHEDULER, flags.GROUPS)
@@ -219,22 +223,23 @@ def compare(
         if sensitivity:
             result.sensitivity(jobs=options.get("jobs"), executor=executor, out=space)
         space.keep(result)
-        show_result(result, output.as_json)
+        show_result(result, output.as_json, output.details)
 
 
-@with_options(flags.SHORT_FORM, flags.COMMON, flags.CLASS_CRITERION, flags.GROUPS)
+@with_options(flags.SHORT_FORM, flags.COMMON, flags.CLASS_CRITERION, flags.GROUPS, flags.NAMING)
 def shorten(data: DataOrResultArgument, **options: Any) -> None:
     """Find the fewest questions that place a new row; --out writes a form and a points table."""
     output = pop_output(options)
     with reporting_to_terminal(), saving(output, bl.ShortForm) as space:
         short_options = _pop_short_form_options(options, wanted=True)
         short_options |= {name: options[name] for name in ("jobs", "seed") if name in options}
+        naming = pop_naming(options)
         model = data_or_model(data)
         if isinstance(model, str):
             model = bl.fit(model, **options)
         elif unused := [name for name in options if name not in short_options]:
             raise InputError(f"{flag_of(unused[0])} is settled by the saved result. Leave it out.")
-        result = model.shorten(**short_options)
+        result = named(model, naming).shorten(**short_options)
         result.notices = tuple(dict.fromkeys([*model.notices, *result.notices]))
         space.keep(result, report_file(result, output))
-        show_result(result, output.as_json)
+        show_result(result, output.as_json, output.details)

@@ -45,7 +45,7 @@ def simulate(
     executor = options.pop("scheduler", None)
     with reporting_to_terminal(resumable=output.saves):
         study = bl.study(source, rows, replicates, executor=executor, out=output.folder, **options)
-        show_result(study, output.as_json)
+        show_result(study, output.as_json, output.details)
 
 
 def _draw_one(source: str, rows: int, output: Output, options: Options) -> None:
@@ -134,4 +134,4 @@ def sample_size(
             **options,
         )
         space.keep(result, report_file(result, output))
-        show_result(result, output.as_json)
+        show_result(result, output.as_json, output.details)

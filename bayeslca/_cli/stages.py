@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayeslca._base.errors import InputError
 from bayeslca._cli.declaring import Group
-from bayeslca._cli.flags import SURVEY
+from bayeslca._cli.flags import NAMING, SURVEY
 from bayeslca._cli.parsing import flag_of
 
 if TYPE_CHECKING:
@@ -22,10 +22,11 @@ Options = dict[str, Any]
 
 
 class Output(NamedTuple):
-    """Where the user wants the result saved, if anywhere, and whether it is printed as JSON."""
+    """Where the user wants the result saved, if anywhere, and how it is printed."""
 
     folder: str | None
     as_json: bool
+    details: bool = False
 
     @property
     def saves(self) -> bool:
@@ -33,8 +34,10 @@ class Output(NamedTuple):
 
 
 def pop_output(options: Options) -> Output:
-    """Take out ``--out`` and ``--json``."""
-    return Output(options.pop("out", None), options.pop("json", False))
+    """Take out ``--out``, ``--json`` and ``--details``."""
+    return Output(
+        options.pop("out", None), options.pop("json", False), options.pop("details", False)
+    )
 
 
 def pop_group(options: Options, group: Group) -> Options:
@@ -58,6 +61,29 @@ def pop_covariate_values(options: Options) -> Options | None:
     if values and not has_covariates:
         raise InputError("--at gives values of covariates: add --covariates or --two-step.")
     return values
+
+
+def pop_naming(options: Options) -> Options:
+    """Take out the order and the names of the classes, as the arguments of ``reorder``."""
+    naming = {name.removeprefix("class_"): x for name, x in pop_group(options, NAMING).items()}
+    if "order" in naming:
+        if "by" in naming:
+            raise InputError("Choose one of --class-order and --class-by.")
+        naming["order"] = [int(x) if x.isdecimal() else x for x in naming["order"]]
+    return naming
+
+
+def named(result: Any, naming: Options, space: "Workspace | None" = None) -> Any:
+    """Return a result with its classes ordered and named. If they cannot be, save it as it is."""
+    try:
+        return result.reorder(**naming) if naming else result
+    except InputError as error:
+        if space is None or space.folder is None:
+            raise
+        space.keep(result)
+        raise InputError(
+            f"{error} The result is saved in {space.folder}; bayeslca reorder can name its classes."
+        ) from None
 
 
 def refuse_under_survey_design(options: Options, flag: str) -> None:

@@ -6,7 +6,9 @@ module shows both, and turns a fault in the input into one message and an exit s
 
 import json
 import logging
+import shutil
 import sys
+import textwrap
 import time
 import warnings
 from collections.abc import Iterator
@@ -48,14 +50,15 @@ def reporting_to_terminal(resumable: bool = False) -> Iterator[None]:
         raise typer.Exit(_INTERRUPTED) from None
 
 
-def show_result(result: Any, as_json: bool) -> None:
+def show_result(result: Any, as_json: bool, details: bool = False) -> None:
     """Print a result. Its text leaves out the notices, which have gone to standard error."""
-    from bayeslca._questions.common.display import as_text, summary_with_caveats
+    from bayeslca._questions.common.display import as_text, summary_with_caveats, unfolded
 
     if as_json:
         show_json(result.to_dict())
     else:
-        show_text(as_text(summary_with_caveats(result)))
+        blocks = summary_with_caveats(result)
+        show_text(as_text(unfolded(blocks) if details else blocks, how_to_unfold="--details"))
 
 
 def show_json(content: dict[str, Any]) -> None:
@@ -85,6 +88,11 @@ def _end_live_line() -> None:
 
 
 def _say(text: str) -> None:
+    """Write to standard error. In a terminal, a line is broken between its words."""
+    if sys.stderr.isatty():
+        text = textwrap.fill(
+            text, shutil.get_terminal_size().columns, break_on_hyphens=False, break_long_words=False
+        )
     print(text, file=sys.stderr, flush=True)
 
 

@@ -4,9 +4,12 @@ A block is a paragraph (a string), a table, a picture or a list. The template ``
 tells the last three apart by their ``kind``.
 """
 
-from collections.abc import Sequence
+import base64
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, TypeAlias
+
+_PIXELS_PER_INCH = 104  # a little over CSS's 96, to match the size of the page's text
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,8 @@ class Grid:
         Whether it has many narrow columns of words, and so needs tighter spacing.
     folded
         Whether it is hidden until the reader clicks on its caption.
+    note
+        Any text under it.
     """
 
     kind: ClassVar[str] = "grid"
@@ -55,6 +60,7 @@ class Grid:
     prose: bool = False
     dense: bool = False
     folded: bool = False
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -65,10 +71,10 @@ class Picture:
     ----------
     caption, title
         The text under it, and the text for a reader who cannot see it.
-    address
-        The image itself, as a ``data:`` URL.
-    width, height
-        Its size in CSS pixels.
+    draw
+        Returns the file of the image, in the format "svg", "png" or "pdf".
+    inches
+        Its width and its height.
     dense
         Whether it has fine detail. On a narrow screen it then scrolls sooner than it shrinks.
     """
@@ -76,10 +82,22 @@ class Picture:
     kind: ClassVar[str] = "picture"
     caption: str
     title: str
-    address: str
-    width: int
-    height: int
+    draw: Callable[[str], bytes]
+    inches: tuple[float, float]
     dense: bool = False
+
+    @property
+    def address(self) -> str:
+        """The image itself, as a ``data:`` URL."""
+        return f"data:image/svg+xml;base64,{base64.b64encode(self.draw('svg')).decode()}"
+
+    @property
+    def width(self) -> int:
+        return round(self.inches[0] * _PIXELS_PER_INCH)
+
+    @property
+    def height(self) -> int:
+        return round(self.inches[1] * _PIXELS_PER_INCH)
 
 
 @dataclass(frozen=True)

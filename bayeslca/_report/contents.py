@@ -1,5 +1,7 @@
 """The title of each kind of result's report, and which sections it has, in order."""
 
+from dataclasses import replace
+
 from bayeslca import (
     Audit,
     Comparison,
@@ -24,6 +26,7 @@ from bayeslca._report import (
     checks,
     classes,
     finding,
+    journal_tables,
     methods,
     related,
     search,
@@ -60,7 +63,7 @@ def title_of(result: Result) -> str:
     return _TITLES[type(result)]
 
 
-def sections_of(result: Result) -> list[Section]:
+def sections_of(result: Result, lower_is_better: bool) -> list[Section]:
     """Return the sections, with the finding first and the methods last. None of them is empty."""
     if isinstance(result, Selection):
         sections = _of_selection(result)
@@ -69,10 +72,28 @@ def sections_of(result: Result) -> list[Section]:
     else:
         opening, details = _finding_and_details(result)
         sections = {"Finding": opening, "Details": details}
+    if isinstance(result, Fit | Selection | Evidence):
+        sections["Tables for a paper"] = _for_a_paper(result, lower_is_better)
     if notices := all_notices(result):
         sections["Notices"] = [Bullets(notices)]
     sections["Methods"] = methods.section(result)
     return [Section(title, blocks) for title, blocks in sections.items() if blocks]
+
+
+def _for_a_paper(result: Fit | Selection | Evidence, lower_is_better: bool) -> list[Block]:
+    """Return, folded away, those of a journal's tables that no other section has."""
+    tables = [journal_tables.fit_by_class_count(result, lower_is_better)]
+    if not isinstance(result, Evidence):
+        fit = result if isinstance(result, Fit) else result.fit
+        tables += journal_tables.class_estimates(fit)
+        if fit.classes > 1:
+            tables.append(journal_tables.classification_quality(fit))
+        if fit.data.outcomes:
+            tables.append(journal_tables.outcomes(fit))
+    introduction = (
+        "A report whose name ends in .docx or .tex has these in a form that can be edited."
+    )
+    return [introduction, *(replace(table, folded=True) for table in tables)]
 
 
 def _of_selection(selection: Selection) -> BlocksByTitle:

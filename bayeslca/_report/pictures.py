@@ -1,8 +1,8 @@
-"""Draw plots as SVG pictures that the report holds within itself."""
+"""Draw plots as the pictures of a report."""
 
-import base64
 import io
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import matplotlib as mpl
@@ -15,12 +15,17 @@ from bayeslca._report.blocks import Block, Picture
 from bayeslca.plots._canvas import detached_axes
 
 _MOST_ROWS = 80
-_PIXELS_PER_INCH = 104  # a little over CSS's 96, to match the size of the page's text
+_DOTS_PER_INCH = 300  # of a PNG, as journals ask
+CREATOR = "bayeslca report"
 
 # The same result gives the same bytes: the user's style is set aside, the identifiers inside the
 # SVG are not random, and it carries no date.
-_STYLE: list[Any] = ["default", {"svg.hashsalt": "bayeslca"}]
-_NO_METADATA = {"Date": None, "Creator": None}
+_STYLE: list[Any] = ["default", {"svg.hashsalt": "bayeslca", "pdf.fonttype": 42}]
+_METADATA: dict[str, dict[str, Any]] = {
+    "svg": {"Date": None, "Creator": None},
+    "png": {"Software": None},
+    "pdf": {"CreationDate": None, "Creator": CREATOR},
+}
 
 
 def picture(
@@ -36,11 +41,17 @@ def picture(
             f"A picture of {rows:,} rows is too large for this page; "
             f"bayeslca.plots.{plot.__name__} draws it."
         )
-    svg = io.BytesIO()
     with mpl.style.context(_STYLE):
         ax = plot(result, ax=detached_axes())
-        assert isinstance(ax.figure, Figure)
-        ax.figure.savefig(svg, format="svg", metadata=_NO_METADATA)
-    width, height = (round(inches * _PIXELS_PER_INCH) for inches in ax.figure.get_size_inches())
-    address = f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
-    return Picture(caption, ax.get_title("left"), address, width, height, dense)
+    figure = ax.figure
+    assert isinstance(figure, Figure)
+    width, height = figure.get_size_inches()
+    return Picture(caption, ax.get_title("left"), partial(_file, figure), (width, height), dense)
+
+
+def _file(figure: Figure, suffix: str) -> bytes:
+    content = io.BytesIO()
+    dots: Any = _DOTS_PER_INCH if suffix == "png" else "figure"
+    with mpl.style.context(_STYLE):
+        figure.savefig(content, format=suffix, dpi=dots, metadata=_METADATA[suffix])
+    return content.getvalue()

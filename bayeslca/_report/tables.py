@@ -50,7 +50,7 @@ def variable_cells(result: Result) -> dict[str, Cell]:
 def from_summary(printed: Iterable[display.Block]) -> list[Block]:
     """Return the paragraphs and tables that a result prints, as blocks of the report."""
     blocks: list[Block] = []
-    for block in printed:
+    for block in display.unfolded(printed):
         if isinstance(block, str):
             blocks.append(block)
         else:

@@ -20,10 +20,10 @@ def isolated(label: object) -> str:
     return text
 
 
-def series(items: Iterable[object], most: int = 15, conjunction: str = "and") -> str:
+def series(items: Iterable[object], most: int | None = 15, conjunction: str = "and") -> str:
     """Return "a, b and c", or with more than ``most`` items, "a, b and 4 more"."""
     texts = [str(item) for item in items]
-    if len(texts) > most:
+    if most is not None and len(texts) > most:
         named = texts[: most - 1]
         texts = [*named, f"{len(texts) - len(named):,} more"]
     if len(texts) < 2:
@@ -31,7 +31,7 @@ def series(items: Iterable[object], most: int = 15, conjunction: str = "and") ->
     return f"{', '.join(texts[:-1])} {conjunction} {texts[-1]}"
 
 
-def names(labels: Iterable[object], most: int = 15, conjunction: str = "and") -> str:
+def names(labels: Iterable[object], most: int | None = 15, conjunction: str = "and") -> str:
     """Return a ``series`` of the user's own labels, each of them ``isolated``."""
     return series([isolated(label) for label in labels], most, conjunction)
 

@@ -11,7 +11,8 @@ from bayeslca._store.version_1 import ARRAY, LABEL
 
 # fmt: off
 _ADDED: dict[str, dict[str, Any]] = {
-    "selection": {"cautious_fit?": "fit", "last_short_form*": "shortform"},
+    "selection": {"cautious_fit?": "fit", "last_short_form*": "shortform",
+                  "searched_classes*": int},
     "inclusion": {"cautious_fit?": "fit"},
     "fit": {"names": {int: [str]}, "at": {str: [LABEL]}, "criterion*": str,
             "untried*": {int: float}, "last_short_form*": "shortform"},

@@ -2,11 +2,12 @@
 
 ``summary``, ``facts``, ``tables``, ``parts`` and ``attachments`` dispatch on the type of the
 result, and each question's ``show`` module registers its own versions. A summary is a list of
-blocks, each of which is a paragraph or a ``Titled`` table.
+blocks, each of which is a paragraph, a ``Titled`` table, or more that is ``Folded`` away.
 """
 
 import html
 import math
+import shutil
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ import pandas as pd
 
 from bayeslca._base.files import Writer
 from bayeslca._base.notices import code_of
+from bayeslca._questions.common.narrow import narrowed
 
 BIC_SIGN = "higher is better"
 AFTER_SELECTION = (
@@ -26,7 +28,8 @@ AFTER_SELECTION = (
 )
 DIRECT_EFFECTS_TITLE = "Dependent pairs: log odds ratios inside the classes"
 MOST_PAIRS_SHOWN = 10  # rows of a printed table of pairs of variables
-_LINE_WIDTH = 100
+_WIDEST_LINE = 100
+_NARROWEST_LINE = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +45,33 @@ class Titled:
     def render(self, method: str) -> str:
         """Return the table as the frame's method "to_string" or "to_html" writes it."""
         text: str = getattr(self.frame, method)(
-            float_format=lambda value: f"{value:.{self.decimals}f}",
-            na_rep="",
-            index=self.index,
-            max_rows=self.most_rows,
+            float_format=self._number, na_rep="", index=self.index, max_rows=self.most_rows
         )
         return text
 
+    def as_text(self, width: int) -> str:
+        """Return the title and the table, in lines of at most this width."""
+        rows = [row.rstrip() for row in self.render("to_string").splitlines()]
+        if max(map(len, rows)) > width:
+            shown = self.frame.iloc[: self.most_rows]
+            rows = narrowed(shown, self.index, self._number, width).splitlines()
+            if len(shown) < len(self.frame):
+                rows.append(f"... and {len(self.frame) - len(shown):,} more rows")
+        return "\n".join([wrapped(self.title, width), *(row.rstrip() for row in rows)])
 
-Block: TypeAlias = str | Titled
+    def _number(self, value: float) -> str:
+        return f"{value:.{self.decimals}f}"
+
+
+@dataclass(frozen=True, eq=False)
+class Folded:
+    """Blocks that are shown only on request, under a name of a few words."""
+
+    name: str
+    blocks: "Sequence[Block]"
+
+
+Block: TypeAlias = str | Titled | Folded
 Tables: TypeAlias = dict[str, pd.DataFrame]
 
 
@@ -190,25 +211,59 @@ def plain(value: Any) -> Any:
     return value
 
 
-def as_text(blocks: Iterable[Block]) -> str:
-    """Return blocks as wrapped paragraphs and aligned tables."""
-    pieces = []
+def unfolded(blocks: Iterable[Block]) -> list[str | Titled]:
+    """Return the blocks with all that is folded laid open in its place."""
+    flat: list[str | Titled] = []
     for block in blocks:
-        if isinstance(block, str):
-            pieces.append(textwrap.fill(block, _LINE_WIDTH, break_on_hyphens=False))
+        flat += unfolded(block.blocks) if isinstance(block, Folded) else [block]
+    return flat
+
+
+def screen_width() -> int:
+    """Return the width of the terminal, within reason. It is 80 where there is none."""
+    return min(max(shutil.get_terminal_size().columns, _NARROWEST_LINE), _WIDEST_LINE)
+
+
+def wrapped(text: str, width: int) -> str:
+    return textwrap.fill(text, width, break_on_hyphens=False)
+
+
+def as_text(blocks: Iterable[Block], how_to_unfold: str = "details()") -> str:
+    """Return blocks as paragraphs and tables that fit the screen. The folded are only named."""
+    width = screen_width()
+    pieces, folded = [], []
+    for block in blocks:
+        if isinstance(block, Folded):
+            folded.append(block.name)
         else:
-            rows = [row.rstrip() for row in block.render("to_string").splitlines()]
-            pieces.append("\n".join([textwrap.fill(block.title, _LINE_WIDTH), *rows]))
+            pieces.append(wrapped(block, width) if isinstance(block, str) else block.as_text(width))
+    if folded:
+        pieces.append(wrapped(f"For more, use {how_to_unfold}: {'; '.join(folded)}.", width))
     return "\n\n".join(pieces)
 
 
 def as_html(blocks: Iterable[Block]) -> str:
     """Return blocks as HTML for a notebook, with every label escaped and kept from MathJax."""
-    pieces = []
-    for block in blocks:
-        if isinstance(block, str):
-            pieces.append(f"<p>{html.escape(block)}</p>")
-        else:
-            pieces.append(f"<p><strong>{html.escape(block.title)}</strong></p>")
-            pieces.append(block.render("to_html"))
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(pieces)}</div>'
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(map(_html_of, blocks))}</div>'
+
+
+def _html_of(block: Block) -> str:
+    if isinstance(block, str):
+        return f"<p>{html.escape(block)}</p>"
+    if isinstance(block, Titled):
+        return f"<p><strong>{html.escape(block.title)}</strong></p>{block.render('to_html')}"
+    name = html.escape(block.name[0].upper() + block.name[1:])
+    return f"<details><summary>{name}</summary>{''.join(map(_html_of, block.blocks))}</details>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Printout:
+    """Blocks that print as text, or as HTML in a notebook."""
+
+    _blocks: Sequence[Block]
+
+    def __repr__(self) -> str:
+        return as_text(self._blocks)
+
+    def _repr_html_(self) -> str:
+        return as_html(self._blocks)

@@ -12,6 +12,7 @@ from bayeslca._data.builtin.back_pain import descriptions
 from bayeslca._data.coding.table import Table, Term
 from bayeslca._data.labels import Label
 from bayeslca._questions.common.display import (
+    Printout,
     all_notices,
     all_tables,
     as_html,
@@ -20,6 +21,7 @@ from bayeslca._questions.common.display import (
     facts,
     notice_facts,
     plain,
+    unfolded,
     with_notices,
 )
 from bayeslca._store.codec import document_of
@@ -152,6 +154,16 @@ class Result:
             The folder.
         """
         return save(self, Path(folder).expanduser(), {})
+
+    def details(self) -> object:
+        """Return all that there is to print, with nothing folded away.
+
+        Returns
+        -------
+        object
+            It prints as text, or as tables in a notebook.
+        """
+        return Printout(unfolded(with_notices(self)))
 
     def __repr__(self) -> str:
         return as_text(with_notices(self))

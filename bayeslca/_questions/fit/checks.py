@@ -110,16 +110,18 @@ def _optimisation_notices(table: Table, modes: Sequence[Mode], chosen: Mode) -> 
     return notices
 
 
-def error_table(table: Table, mode: Mode, errors: Errors) -> pd.DataFrame:
-    """Return each class's weight and then its probabilities, one to a row, with their errors."""
+def error_table(table: Table, mode: Mode, errors: Errors | None) -> pd.DataFrame:
+    """Return each class's weight and then its probabilities, one to a row, with any errors."""
     cells = [("(weight)", ""), *table.cells]
     frame = pd.DataFrame(
         [(label, *cell) for label in class_index(table, mode.classes) for cell in cells],
         columns=["class", "variable", "category"],
     )
+    frame["estimate"] = np.column_stack([mode.weights, mode.probabilities]).ravel()
+    if errors is None:
+        return frame.assign(se=np.nan, boundary=False)
     weight_on_boundary = np.zeros(mode.classes, bool)
     return frame.assign(
-        estimate=np.column_stack([mode.weights, mode.probabilities]).ravel(),
         se=np.column_stack([errors.weights, errors.probabilities]).ravel(),
         boundary=np.column_stack([weight_on_boundary, errors.boundary]).ravel(),
     )

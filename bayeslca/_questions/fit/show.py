@@ -11,6 +11,7 @@ from bayeslca._questions.common.display import (
     BIC_SIGN,
     DIRECT_EFFECTS_TITLE,
     Block,
+    Folded,
     Tables,
     Titled,
     facts,
@@ -24,6 +25,7 @@ from bayeslca._questions.common.display import (
 from bayeslca._questions.common.indexes import crossed
 from bayeslca._questions.common.result import Result
 from bayeslca._questions.fit.bootstrap_tests import misfit_blocks
+from bayeslca._questions.fit.estimates import estimates_with_intervals
 from bayeslca._questions.fit.groups import best_group_model
 from bayeslca._questions.fit.outcomes import outcome_blocks
 from bayeslca._questions.fit.result import Fit
@@ -39,19 +41,9 @@ CRITERION_TITLES = {
     "icl": "ICL",
 }
 
-# The three lists of the columns of ``fit.table`` that are printed.
-_CRITERIA = [
-    "log_likelihood",
-    "n_parameters",
-    "bic",
-    "nominal_bic",
-    "sbic",
-    "aic",
-    "caic",
-    "sabic",
-    "icl",
-    "entropy",
-]
+# The lists of the columns of ``fit.table`` that are printed.
+_CRITERIA = ["log_likelihood", "n_parameters", "bic", "nominal_bic", "sbic", "entropy"]
+_OTHER_CRITERIA = ["aic", "caic", "sabic", "icl"]
 _GOODNESS = ["g_squared", "chi_squared", "df"]
 _FITTING = ["smallest_class", "identified", "converged", "starts_at_best"]
 
@@ -75,28 +67,13 @@ def _parts(fit: Fit) -> list[Result]:
 
 @summary.register
 def _summary(fit: Fit) -> list[Block]:
-    table = fit.table
-    goodness = table[_GOODNESS].map(lambda value: "" if np.isnan(value) else f"{value:.6g}")
     bic = "and no BIC" if np.isnan(fit.bic) else f"BIC {fit.bic:.2f} ({BIC_SIGN})"
     blocks: list[Block] = [
         f"{counted(fit.classes, 'latent class')} in {len(fit.columns)} variables and "
         f"{fit.n_rows:,} rows: log-likelihood {fit.log_likelihood:.2f}, {fit.n_parameters} "
         f"parameters, {bic}. {_convergence(fit)}",
     ]
-    if not np.isnan(fit.bic):
-        title = f"Criteria by number of classes ({BIC_SIGN})"
-        shown = table.filter(_CRITERIA)
-        if shown["sbic"].isna().all():
-            shown = shown.drop(columns="sbic")
-        else:
-            title += f"; sbic is the singular BIC, with phi = {fit.phi:g}"
-        if (criterion := fit.settings["criterion"]) != "bic":
-            title += f". The number goes by {CRITERION_TITLES[criterion]}"
-        blocks.append(Titled(title, shown))
-    blocks.append(Titled("Goodness of fit", goodness.join(table[_FITTING])))
-    if table["g_squared"].isna().all() and not fit.data.design:
-        blocks.append(_GOODNESS_WITHHELD)
-    blocks += class_blocks(fit)
+    blocks += [*class_blocks(fit), *criteria_blocks(fit)]
     if fit.last_ratio_test:
         blocks.append(repr(fit.last_ratio_test))
     if fit.last_goodness_of_fit:
@@ -106,6 +83,29 @@ def _summary(fit: Fit) -> list[Block]:
     if fit.last_short_form:
         blocks += summary(fit.last_short_form)
     return blocks
+
+
+def criteria_blocks(fit: Fit) -> list[Block]:
+    """Return the table by number of classes, with the less used of its columns folded away."""
+    table = fit.table
+    goodness = table[_GOODNESS].map(lambda value: "" if np.isnan(value) else f"{value:.6g}")
+    more: list[Block] = [Titled("Goodness of fit", goodness.join(table[_FITTING]))]
+    if table["g_squared"].isna().all() and not fit.data.design:
+        more.append(_GOODNESS_WITHHELD)
+    if np.isnan(fit.bic):
+        return [Folded("goodness of fit", more)]
+
+    criterion = fit.settings["criterion"]
+    shown = table.filter(list(dict.fromkeys([*_CRITERIA, criterion])))
+    title = f"Criteria by number of classes ({BIC_SIGN})"
+    if shown["sbic"].isna().all():
+        shown = shown.drop(columns="sbic")
+    else:
+        title += f"; sbic is the singular BIC, with phi = {fit.phi:g}"
+    if criterion != "bic":
+        title += f". The number goes by {CRITERION_TITLES[criterion]}"
+    others = Titled(f"Other criteria ({BIC_SIGN})", table[_OTHER_CRITERIA])
+    return [Titled(title, shown), Folded("other criteria and goodness of fit", [others, *more])]
 
 
 def _convergence(fit: Fit) -> str:
@@ -270,6 +270,7 @@ def _tables(fit: Fit) -> Tables:
         found["outcome_means"] = outcomes.means
         found["outcome_tests"] = outcomes.tests
         found["outcome_differences"] = outcomes.differences
+    found["estimates"] = estimates_with_intervals(fit)
     found["criteria"] = fit.table
     found["weights"] = fit.weights.to_frame()
     found["assignments"] = with_row_labels(fit.assignments)

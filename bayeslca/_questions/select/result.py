@@ -9,10 +9,13 @@ from typing import Any, Unpack
 import pandas as pd
 
 from bayeslca._base.errors import announce, check_option_names
+from bayeslca._base.notices import Coded, code_of
+from bayeslca._base.words import counted
 from bayeslca._base.workers import Workers
 from bayeslca._bayes.settings import DEFAULT_PARTICLES, evidence_settings
 from bayeslca._data.coding.patterns import Variables
 from bayeslca._data.coding.table import Table
+from bayeslca._data.options import Data, ReadOptions
 from bayeslca._fitting.checks.discarded import associated_groups, share_explained
 from bayeslca._fitting.checks.pairs import explanation_bic
 from bayeslca._fitting.settings import FitSettings
@@ -21,16 +24,18 @@ from bayeslca._questions.audit.run import run_audit
 from bayeslca._questions.common.arguments import as_options
 from bayeslca._questions.common.decisions import Decision
 from bayeslca._questions.common.docstrings import with_shared_arguments
-from bayeslca._questions.common.notices import not_yet_given
+from bayeslca._questions.common.notices import not_yet_given, without
 from bayeslca._questions.common.output import Out, workspace
 from bayeslca._questions.common.priors import PriorOptions, pop_prior
 from bayeslca._questions.common.reference import CLASS_ORDER, INHERITED_FROM_THE_FIT, SHORT_FORM
-from bayeslca._questions.common.result import Result
 from bayeslca._questions.fit.estimates import fitted_parts
 from bayeslca._questions.fit.result import Fit
 from bayeslca._questions.inclusion.result import Inclusion, numbered_like
 from bayeslca._questions.inclusion.run import run_inclusion
+from bayeslca._questions.predict.result import Prediction
+from bayeslca._questions.predict.run import Classifier
 from bayeslca._questions.second_opinion.result import SecondOpinion, second_opinion_of
+from bayeslca._questions.second_opinion.run import lost_class_notices
 from bayeslca._questions.select import step_tables
 from bayeslca._questions.select.profiles import profiles_of
 from bayeslca._questions.shorten.folds import Classes
@@ -46,9 +51,12 @@ from bayeslca._search.steps import Outcome
 from bayeslca._sets.posterior import with_route
 from bayeslca._sets.settings import MOST_SUMMED_BY_DEFAULT, RUNS, SetSettings
 
+CLASSES_LOST = "classes-lost"
+CLASSES_CHANGED = "classes-changed"  # the codes of two notices
+
 
 @dataclass(eq=False, repr=False)
-class Selection(Result):
+class Selection(Classifier):
     """The variables that define the classes, as ``bl.select`` returns them.
 
     Attributes
@@ -79,6 +87,7 @@ class Selection(Result):
     last_inclusion: Inclusion | None = None
     _cautious_fit: Fit | None = None  # of the second opinion
     last_short_form: ShortForm | None = None
+    _searched_classes: int | None = None  # the search's own class count, if `at` took another
 
     @property
     def selected(self) -> list[str]:
@@ -166,7 +175,7 @@ class Selection(Result):
     @property
     def second_opinion(self) -> SecondOpinion | None:
         """Return what the cautious search finds, if it was consulted and finds more classes."""
-        if self._cautious_fit is None:
+        if self._cautious_fit is None or self._cautious_fit.classes <= self.classes:
             return None
         return second_opinion_of(
             self._cautious_fit, self._table, self.fit.weights.index, self.fit.assignments["class"]
@@ -213,6 +222,54 @@ class Selection(Result):
     @cached_property
     def _associated_groups(self) -> list[Variables]:
         return associated_groups(self._table.patterns, self._predictors_of_discarded)
+
+    def _prediction(self, data: Data, id: str | None, options: ReadOptions) -> Prediction:
+        return self.fit._prediction(data, id, options)  # noqa: SLF001 (both are classifiers)
+
+    def at(self, classes: int) -> "Selection":
+        """Return the selection with another number of classes fitted to the same variables.
+
+        Parameters
+        ----------
+        classes : int
+            One of the class counts in ``fit.table``.
+
+        Returns
+        -------
+        Selection
+            A copy with that ``fit``, and with no short form. The roles and the steps are still
+            those of the search, which ``bl.select`` can repeat with just this count.
+        """
+        fit = self.fit.at(classes)
+        if fit.classes == self.classes:
+            return replace(self, fit=fit)
+        searched = self._searched_classes or self.classes
+        outdated = (CLASSES_LOST, CLASSES_CHANGED)
+        of_search = [
+            x for x in without(self.notices, self.fit.notices) if code_of(x) not in outdated
+        ]
+        second_fit = self._cautious_fit
+        if second_fit is not None and second_fit.classes <= fit.classes:
+            second_fit = None
+        notices = [
+            *fit.notices,
+            *lost_class_notices(second_fit, self.selected, fit.classes),
+            *of_search,
+        ]
+        if fit.classes != searched:
+            text = (
+                f"The variables were selected with {counted(searched, 'class')}, and then fitted "
+                f"with {fit.classes}. A search with {fit.classes} might select others."
+            )
+            notices.append(Coded(CLASSES_CHANGED, text))
+        return replace(
+            self,
+            fit=fit,
+            notices=tuple(notices),
+            last_short_form=None,
+            last_inclusion=numbered_like(self.last_inclusion, fit) if self.last_inclusion else None,
+            _searched_classes=searched,
+        )
 
     @with_shared_arguments(CLASS_ORDER)
     def reorder(

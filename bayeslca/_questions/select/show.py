@@ -8,6 +8,7 @@ from bayeslca._questions.common.display import (
     AFTER_SELECTION,
     BIC_SIGN,
     Block,
+    Folded,
     Tables,
     Titled,
     facts,
@@ -17,7 +18,7 @@ from bayeslca._questions.common.display import (
     tables,
 )
 from bayeslca._questions.common.result import Result
-from bayeslca._questions.fit.show import class_blocks
+from bayeslca._questions.fit.show import class_blocks, criteria_blocks
 from bayeslca._questions.second_opinion.show import opinion_blocks, opinion_facts, opinion_tables
 from bayeslca._questions.select.result import Selection
 from bayeslca._scorers.criteria import CRITERIA
@@ -28,6 +29,10 @@ from bayeslca._search.strategies import title_of
 REMOVAL_TEST_COLUMNS = ["irrelevance", "direct_effect", "partner", "same_classes"]
 
 _ROLE_ORDER = {"clustering": 0, "redundant": 1, "irrelevant": 2}
+_OPENING_OF_ROLE = {
+    "redundant": "Discarded as redundant, since the selected variables explain them",
+    "irrelevant": "Discarded as irrelevant",
+}
 _ROLES_TITLE = (
     "Roles (a positive BIC difference favours clustering on the variable; explained is the share "
     "that its predictors account for)"
@@ -77,26 +82,45 @@ def _summary(selection: Selection) -> list[Block]:
     selected = selection.selected
     n_variables = len(selection.data.categories)
     has_classes = selection.classes > 1
-    classes = f"{selection.classes} classes" if has_classes else "No class structure was found"
+    classes = "No class structure was found"
+    if has_classes:
+        shares = ", ".join(f"{weight:.0%}" for weight in selection.fit.weights)
+        classes = f"{selection.classes} classes ({shares})"
     blocks: list[Block] = [
         f"Selected {len(selected)} of {n_variables} variables: {', '.join(selected)}.",
         f"{classes}; BIC {selection.bic:.2f} ({BIC_SIGN}); {selection.n_rows:,} rows; "
         f"{method_of(selection)}.",
         *opinion_blocks(selection),
-        _roles_block(selection),
-        _moves_block(selection),
+        *class_blocks(selection.fit),
+        *_discarded(selection),
     ]
+    for result in _later_results(selection).values():
+        blocks += summary(result)
+    blocks.append(Folded("each variable's role", [_roles_block(selection)]))
+    if has_classes and len(selected) < n_variables:
+        blocks.append(Folded("the discarded variables by class", [_profile_block(selection)]))
+    blocks.append(Folded("the fit by number of classes", criteria_blocks(selection.fit)))
+    return [*blocks, Folded("the search", _search_blocks(selection)), AFTER_SELECTION]
+
+
+def _discarded(selection: Selection) -> list[str]:
+    """Return a sentence that names the redundant variables, and one for the irrelevant."""
+    roles = selection.roles["role"]
+    return [
+        f"{opening}: {', '.join(roles.index[roles == role])}."
+        for role, opening in _OPENING_OF_ROLE.items()
+        if (roles == role).any()
+    ]
+
+
+def _search_blocks(selection: Selection) -> list[Block]:
+    blocks = [_moves_block(selection)]
     if len(refused := refusals(selection)):
         blocks.append(Titled(_REFUSED_TITLE, refused.fillna({"partner": ""})))
     if len(finalists := selection.runners_up):
         finalists["variables"] = finalists["variables"].map(", ".join)
         blocks.append(Titled("Best sets by joint score", finalists))
-    blocks += class_blocks(selection.fit)
-    if has_classes and len(selected) < n_variables:
-        blocks.append(_profile_block(selection))
-    for result in _later_results(selection).values():
-        blocks += summary(result)
-    return [*blocks, AFTER_SELECTION]
+    return blocks
 
 
 def _roles_block(selection: Selection) -> Titled:

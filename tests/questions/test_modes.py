@@ -5,8 +5,9 @@ import pytest
 from support import CASES
 
 import bayeslca as bl
+from bayeslca._bayes.evidence.basins import Chain, partition
 from benchmarks.exact import by_convolution
-from benchmarks.reliability import separated
+from benchmarks.reliability import KINDS, separated
 
 FIVE_GROUPS = CASES / "five_groups.csv"
 
@@ -21,6 +22,25 @@ def test_modes_of_equal_height_are_each_counted_once():
     rows = separated(np.random.default_rng(0), 3, alike=True)
     found = bl.evidence(rows, 2, jobs=1).table.loc[2]
     assert found["log_evidence"] == pytest.approx(by_convolution(rows, 2), abs=0.05)
+
+
+@pytest.mark.parametrize("seed", [5, 7, 14])
+def test_a_small_peak_does_not_take_the_outskirts_of_a_large_mode(seed):
+    """With 21 rows the modes are wide, so many draws lie nearer to another peak than their own."""
+    make = KINDS["separated groups, too few classes"][0]
+    rows, classes = make(np.random.default_rng([20, 2]))
+    found = bl.evidence(rows, classes, seed=seed, jobs=1).table.loc[classes]
+    assert found["reliable"]
+    assert abs(found["log_evidence"] + 265.3435) < min(0.05, 3 * found["error"])
+
+
+@pytest.mark.parametrize(("stay", "expected"), [(5, [[0, 1]]), (500, [[0], [1]])])
+def test_only_frequent_crossings_join_two_cells(stay, expected):
+    cells = np.arange(1000) // stay % 2
+    chains = [Chain(np.zeros((1000, 1)), cells, origin=0)] * 2
+    basins, unexplored = partition(chains, np.array([0.8, 0.2]), chain_length=1000)
+    assert [basin.cells.tolist() for basin in basins] == expected
+    assert not unexplored.any()
 
 
 def test_the_posterior_weights_its_modes_by_mass(tmp_path):

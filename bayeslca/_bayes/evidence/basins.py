@@ -1,9 +1,12 @@
 """Sort the draws of several chains into the separate modes of a posterior. The method is ours.
 
-Each local maximum, or *peak*, owns the *cell* of points that are nearer to it than to any other
-peak. Chains cross freely between some cells, and never between others. A *basin* is a set of cells
-that chains cross between. Within it they spend the right share of time in each cell, so their draws
-are a sample of the posterior restricted to the basin. Basins do not overlap.
+Each local maximum, or *peak*, owns a *cell*: the points whose density it accounts for best. Chains
+cross freely between some cells, and seldom or never between others. A *basin* is a set of cells
+that chains cross between freely, and seldom leave. Within it they spend the right share of time in
+each cell, so their draws are a sample of the posterior restricted to the basin.
+
+A few crossings do not join two basins. The time on either side then depends on chance and on where
+the chains began, and a bridge on draws in the wrong proportions comes out too low.
 
 The thresholds are heuristics. ``python -m benchmarks.reliability`` holds the evidence that they
 lead to against exact sums.
@@ -20,7 +23,7 @@ from bayeslca._bayes.posterior.draws import cut_into_chains
 
 SLIGHT = 0.004  # a share of the posterior that is too small to deserve a chain of its own
 _LEAST_DRAWS = 400  # of a basin
-_LEAST_OVERLAP = 0.5  # of the shares of time by cell, for two chains to be in one basin
+_LONG_STAY = 20  # the mean number of draws in a row, above which chains seldom leave some cells
 _MOST_SHORTFALL = 5  # the factor by which chains may be in a cell less often than Laplace expects
 
 
@@ -48,69 +51,74 @@ def partition(
     ``laplace_shares`` is a first guess at the posterior probability of each cell. The draws of a
     basin are cut into chains of about ``chain_length``.
     """
-    cells = len(laplace_shares)
-    visits = np.array([np.bincount(chain.cells, minlength=cells) for chain in chains])
-    group_of_chain, time_shares = _group_alike(visits)
+    paths = _paths(chains)
+    draws = np.bincount(np.concatenate(paths), minlength=len(laplace_shares))
+    origins = [chain.origin for chain in chains]
+    groups = _groups(paths, laplace_shares)
+    most_draws = max(draws[group].sum() for group in groups)
 
-    owner = time_shares.argmax(axis=0)  # of each cell: the group that is most often in it
-    explored = _well_explored(time_shares, owner, laplace_shares)
-    # A peak from which a chain started is explored, even if the chain left it at once.
-    for chain, group in zip(chains, group_of_chain, strict=True):
-        explored[chain.origin] = True
-        if not time_shares[:, chain.origin].any():
-            owner[chain.origin] = group
-
-    draws_by_group = np.bincount(owner[explored], visits.sum(axis=0)[explored], len(time_shares))
-    _merge_small_groups(owner, time_shares, draws_by_group)
-    basins = [
-        _basin(np.flatnonzero(explored & (owner == group)), chains, chain_length)
-        for group in np.unique(owner[explored])
-    ]
-    return basins, np.where(explored, 0, laplace_shares)
-
-
-def _group_alike(visits: Ints) -> tuple[list[int], Floats]:
-    """Group the chains that share their time among the cells alike.
-
-    ``visits`` is (chains, cells). Return the group of each chain, and the (groups, cells) share of
-    each group's time in each cell.
-    """
-    group_of_chain: list[int] = []
-    totals: list[Ints] = []
-    for chain in visits:
-        overlaps = [np.minimum(chain / chain.sum(), total / total.sum()).sum() for total in totals]
-        if max(overlaps, default=0) >= _LEAST_OVERLAP:
-            group = int(np.argmax(overlaps))
+    basins, unexplored = [], laplace_shares.copy()
+    for group in groups:
+        if draws[group].sum() >= min(_LEAST_DRAWS, most_draws):
+            # A peak from which a chain started is explored, even if the chain left it at once.
+            explored = _well_explored(draws[group], laplace_shares[group]) | np.isin(group, origins)
+            basins.append(_basin(group[explored], chains, chain_length))
+            unexplored[group[explored]] = 0
         else:
-            group = len(totals)
-            totals.append(np.zeros_like(chain))
-        totals[group] += chain
-        group_of_chain.append(group)
-    return group_of_chain, np.array([total / total.sum() for total in totals])
+            # It is too thinly drawn to bridge, but its draws may show more mass than Laplace does.
+            unexplored[group] = np.maximum(laplace_shares[group], draws[group] / draws.sum())
+    return basins, unexplored
 
 
-def _well_explored(time_shares: Floats, owner: Ints, laplace_shares: Floats) -> Bools:
-    """Mark the cells in which their owner spends about as much time as their mass deserves.
+def _paths(chains: Sequence[Chain]) -> list[Ints]:
+    """Return the cells that each chain went through, from its origin if no draw fell in that."""
+    reached = np.unique(np.concatenate([chain.cells for chain in chains]))
+    return [
+        chain.cells if chain.origin in reached else np.append(chain.origin, chain.cells)
+        for chain in chains
+    ]
+
+
+def _groups(paths: Sequence[Ints], laplace_shares: Floats) -> list[Ints]:
+    """Divide the cells that chains reached into groups that they seldom leave.
+
+    Each cell begins as a group. The group that chains leave soonest then joins the one that they
+    most often cross to or from, and so on. A slight group joins another however long they stay.
+    """
+    reached, draws = np.unique(np.concatenate(paths), return_counts=True)
+    crossings = np.zeros((len(reached), len(reached)), np.int64)  # in either direction
+    for path in paths:
+        places = np.searchsorted(reached, path)
+        np.add.at(crossings, (places[:-1], places[1:]), 1)
+    crossings = crossings + crossings.T
+    np.fill_diagonal(crossings, 0)
+
+    group_of_cell, shares = np.arange(len(reached)), laplace_shares[reached]
+    ends = crossings.sum(axis=1)  # of the stays in each group, which have two each
+    for _ in range(len(reached) - 1):
+        stays = 2 * draws / np.maximum(ends, 1)
+        slight = np.maximum(shares, draws / draws.sum()) < SLIGHT
+        may_join = np.flatnonzero((ends > 0) & (slight | (stays <= _LONG_STAY)))
+        if len(may_join) == 0:
+            break
+        guest = may_join[stays[may_join].argmin()]
+        host = crossings[guest].argmax()
+        group_of_cell[group_of_cell == guest] = host
+        for totals in (draws, shares, crossings, crossings.T):
+            totals[host] += totals[guest]
+            totals[guest] = 0
+        crossings[host, host] = 0
+        ends[host], ends[guest] = crossings[host].sum(), 0
+    return [reached[group_of_cell == group] for group in np.unique(group_of_cell)]
+
+
+def _well_explored(draws: Ints, laplace_shares: Floats) -> Bools:
+    """Mark the cells of one group that have about as many of its draws as their mass deserves.
 
     Draws may stray into the edge of a cell without ever nearing its peak, which explores nothing.
     """
-    mass_in_reach = (time_shares > 0) @ laplace_shares  # of each group
-    expected = laplace_shares / np.maximum(mass_in_reach, TINY)[owner]
-    observed = time_shares.max(axis=0)
-    enough = (laplace_shares < SLIGHT) | (observed > expected / _MOST_SHORTFALL)
-    return (observed > 0) & enough
-
-
-def _merge_small_groups(owner: Ints, time_shares: Floats, draws_by_group: Floats | Ints) -> None:
-    """Give the cells of a group with too few draws to the large group that it overlaps most."""
-    large = draws_by_group >= _LEAST_DRAWS
-    for small in np.flatnonzero(draws_by_group < min(_LEAST_DRAWS, draws_by_group.max())):
-        time_by_owner = np.bincount(owner, time_shares[small], len(time_shares))
-        time_with_large = np.where(large, time_by_owner, 0)
-        if time_with_large.any():
-            owner[owner == small] = time_with_large.argmax()
-        else:
-            owner[owner == small] = draws_by_group.argmax()
+    expected = draws.sum() * laplace_shares / max(laplace_shares.sum(), TINY)
+    return (laplace_shares < SLIGHT) | (draws > expected / _MOST_SHORTFALL)
 
 
 def _basin(cells: Ints, chains: Sequence[Chain], chain_length: int) -> Basin:

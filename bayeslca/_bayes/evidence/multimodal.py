@@ -151,7 +151,7 @@ class MultimodalBridge:
         """Mark the points that lie in the cells of a basin."""
         if self._peaks is None or len(basin.cells) == len(self._peaks.hits):
             return np.ones(len(points), bool)
-        return np.isin(self._peaks.nearest(points), basin.cells)
+        return np.isin(self._peaks.cells_of(points), basin.cells)
 
     def _add_up(self, basins: list[Basin], unexplored: Floats) -> _Sum:
         bridged = [self._bridge(basin) for basin in basins]
@@ -245,7 +245,7 @@ class MultimodalBridge:
         self._diverging.append(sample.diverging.ravel())
 
     def _cells_of(self, points: Floats) -> Ints:
-        return self._peaks.nearest(points) if self._peaks else np.zeros(len(points), int)
+        return self._peaks.cells_of(points) if self._peaks else np.zeros(len(points), int)
 
     def _doubts(self, total: _Sum, error: float, error_of_the_rest: float) -> list[Coded]:
         doubts = [n for k in np.flatnonzero(total.failed) for n in total.bridged[k].notices]

@@ -17,7 +17,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayeslca._base.arrays import Floats, Ints, Values
+from bayeslca._base.arrays import TINY, Floats, Ints, Values
 from bayeslca._base.seeds import derive_seed
 from bayeslca._bayes.density import density_of
 from bayeslca._bayes.laplace import climb, log_volume
@@ -77,6 +77,7 @@ class Peaks:
         prior = latent.prior.in_log_odds()  # with the Jacobian, so that EM finds these peaks
         self._engine = CompiledEngine(patterns, FitSettings((latent.classes,), prior, seed))
         self._em = replace(self._engine.em_problem(self._variables), prior=prior)
+        self._n_rows = patterns.n_rows
         # `_distances` counts each difference twice, so this is one standard deviation in one entry.
         self._same_peak = 0.5 / patterns.n_rows
 
@@ -138,11 +139,29 @@ class Peaks:
         if not self._alike.complete:
             self._climb_other_labellings()
 
-    def nearest(self, points: Floats) -> Ints:
-        """Return the peak that is nearest to each point, whatever its labels."""
+    def cells_of(self, points: Floats) -> Ints:
+        """Return the peak that best accounts for the density at each point, whatever its labels.
+
+        If the rows keep the classes that they have at a peak, the log density at a point is about
+        the height of that peak less a divergence. This is the lower bound that EM climbs, and it
+        is tight where the modes are well apart. A point goes to the peak whose bound is highest,
+        so the outskirts of a large mode do not go to a small peak that happens to be nearer.
+        """
         if len(self.hits) == 1:
             return np.zeros(len(points), np.int64)
-        return self._nearest_of(_profile(self._problem.constrain(points)), self._profiles)[0]
+        at_peaks = self._problem.constrain(np.array(self.points))
+        coefficients = _divergence_coefficients(at_peaks, self._n_rows)
+        batch, cells = self._batch_size(len(self.hits)), []
+        for begin in range(0, len(points), batch):
+            terms = _divergence_terms(self._problem.constrain(points[begin : begin + batch]))
+            # `_matched_sums` counts each class twice.
+            divergences = _matched_sums(_products(terms, coefficients), self._alike) / 2
+            cells.append((np.array(self._log_heights) - divergences).argmax(axis=1))
+        return np.concatenate(cells)
+
+    def _batch_size(self, peaks: int) -> int:
+        """Return how many points to compare at a time with so many peaks."""
+        return max(_BATCH_NUMBERS // (peaks * self._mixture.classes**2), _LEAST_BATCH)
 
     def _climb(self, starts: Floats, relabels: bool = True) -> list[int]:
         """Run EM from each start. Record, and return, the peaks of those that get high enough."""
@@ -219,7 +238,7 @@ class Peaks:
         if not known:
             return nearest, least
         others = np.array(known)
-        batch = max(_BATCH_NUMBERS // (len(others) * self._mixture.classes**2), _LEAST_BATCH)
+        batch = self._batch_size(len(others))
         for begin in range(0, len(profiles), batch):
             some = slice(begin, begin + batch)
             distances = _distances(profiles[some], others, self._alike)
@@ -261,20 +280,51 @@ def _profile(values: Values) -> Floats:
     return np.sqrt(values["weights"][..., None] * values["probabilities"])
 
 
-def _distances(profiles: Floats, others: Floats, alike: Exchangeability) -> Floats:
-    """Return the (profiles, others) distances, which no order of alike classes changes.
+def _divergence_terms(values: Values) -> Floats:
+    """Return the (points, classes, terms) numbers in which a divergence from a peak is linear."""
+    weights = values["weights"][..., None]
+    logs = np.log(np.maximum(np.concatenate([weights, values["probabilities"]], axis=-1), TINY))
+    return np.concatenate([logs, weights, np.ones_like(weights)], axis=-1)
 
-    Each class of either profile is matched with the nearest exchangeable class of the other, and
-    the squared differences are added up.
+
+def _divergence_coefficients(at_peaks: Values, n_rows: float) -> Floats:
+    """Return the (peaks, classes, terms) coefficients of ``_divergence_terms``.
+
+    Let a class have weight W and probabilities P at a peak, and w and p at a point. With N rows its
+    divergence is N (W log(W / w) + w - W + W sum(P log(P / p))), which is never negative.
     """
-    _, classes, answers = profiles.shape
-    ours = profiles.swapaxes(0, 1).reshape(-1, answers)
-    theirs = others.swapaxes(0, 1).reshape(-1, answers)
-    squares = (-2 * theirs) @ ours.T
-    squares += np.einsum("ij,ij->i", theirs, theirs)[:, None]
-    squares += np.einsum("ij,ij->i", ours, ours)
-    # The axes are their class, their profile, our class and our profile.
-    squares = squares.reshape(classes, len(others), classes, len(profiles))
+    weights = at_peaks["weights"][..., None]
+    of_logs = -np.concatenate([weights, weights * at_peaks["probabilities"]], axis=-1)
+    coefficients = np.concatenate([of_logs, np.ones_like(weights), np.zeros_like(weights)], axis=-1)
+    # The constant term makes the divergence 0 at the peak itself.
+    coefficients[..., -1] = -(coefficients * _divergence_terms(at_peaks)).sum(axis=-1)
+    return n_rows * coefficients
+
+
+def _distances(profiles: Floats, others: Floats, alike: Exchangeability) -> Floats:
+    """Return the (profiles, others) sums of squared differences between matched classes."""
+    squares = _products(profiles, -2 * others)
+    squares += np.einsum("ijk,ijk->ji", others, others)[:, :, None, None]
+    squares += np.einsum("ijk,ijk->ji", profiles, profiles)
+    return _matched_sums(squares, alike)
+
+
+def _products(ours: Floats, theirs: Floats) -> Floats:
+    """Return the inner products between the classes of two (points, classes, terms) arrays.
+
+    The axes are their class, their point, our class and our point.
+    """
+    _, classes, terms = ours.shape
+    products = theirs.swapaxes(0, 1).reshape(-1, terms) @ ours.swapaxes(0, 1).reshape(-1, terms).T
+    return products.reshape(classes, len(theirs), classes, len(ours))
+
+
+def _matched_sums(costs: Floats, alike: Exchangeability) -> Floats:
+    """Return (our points, their points) sums of costs, which no order of alike classes changes.
+
+    ``costs`` has the axes of ``_products``. Each class of either point is matched with the
+    cheapest exchangeable class of the other.
+    """
     if not alike.complete:
-        squares += alike.costs.T[:, None, :, None]
-    return (squares.min(axis=0).sum(axis=1) + squares.min(axis=2).sum(axis=0)).T
+        costs = costs + alike.costs.T[:, None, :, None]
+    return (costs.min(axis=0).sum(axis=1) + costs.min(axis=2).sum(axis=0)).T

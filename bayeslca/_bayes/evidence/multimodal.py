@@ -161,7 +161,9 @@ class MultimodalBridge:
         shares = np.exp(log_masses - log_evidence)
 
         errors = np.array([each.error for each in bridged])
-        unsound, major = np.array([not each.reliable for each in bridged]), shares > _MAJOR_SHARE
+        unsound = np.array([not each.reliable for each in bridged])
+        # An unsound bridge may be far too low, so it alone cannot show that its basin is minor.
+        major = np.maximum(shares, self._laplace_shares(basins)) > _MAJOR_SHARE
         errors = np.where(unsound & ~major, np.maximum(errors, _ERROR_IF_UNSOUND), errors)
         unexplored_error = relative_error * math.exp(log_rest - log_evidence)
         return _Sum(log_evidence, bridged, shares, errors, unsound & major, unexplored_error)
@@ -197,12 +199,16 @@ class MultimodalBridge:
         self, basins: list[Basin], log_masses: Floats, unexplored: Floats
     ) -> tuple[float, float]:
         """Return the log mass of the peaks that are in no basin, and its relative error."""
-        if self._peaks is None or not unexplored.any():
+        if not unexplored.any():
             return -math.inf, 0.0
-        by_laplace = np.log([self._peaks.shares[basin.cells].sum() for basin in basins])
-        log_corrections = log_masses - by_laplace
+        log_corrections = log_masses - np.log(self._laplace_shares(basins))
         log_mass = math.log(unexplored.sum()) + float(log_corrections.mean())
         return log_mass, _error_of_correction(log_corrections, unexplored / unexplored.sum())
+
+    def _laplace_shares(self, basins: list[Basin]) -> Floats:
+        """Return the share of the mass that Laplace's approximation gives to each basin."""
+        shares = self._peaks.shares if self._peaks else np.ones(1)
+        return np.array([shares[basin.cells].sum() for basin in basins])
 
     def _unseen_share(self, basins: list[Basin]) -> float:
         """Estimate the share of the mass in peaks that no random start has found.

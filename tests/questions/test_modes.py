@@ -43,6 +43,13 @@ def test_only_frequent_crossings_join_two_cells(stay, expected):
     assert not unexplored.any()
 
 
+def test_the_search_goes_on_while_large_peaks_are_seldom_found():
+    """Ten modes have equal mass, and with this seed the first round of starts finds only nine."""
+    rows, classes = KINDS["the same, all equally far apart"][0](np.random.default_rng([0, 3]))
+    found = bl.evidence(rows, classes, seed=100, jobs=1).table.loc[classes]
+    assert found["log_evidence"] == pytest.approx(-372.0820, abs=0.05)
+
+
 def test_the_posterior_weights_its_modes_by_mass(tmp_path):
     with pytest.warns(bl.Notice, match="truly different modes, with [78].%"):
         posterior = bl.fit(FIVE_GROUPS, 4).sample(sampler="compiled", draws=500, tune=200, chains=2)

@@ -40,6 +40,7 @@ _MOST_DRAWS = 64_000  # of full chains
 _VISITS_BEFORE_BRIDGING = 6
 _MOST_VISITS = 24
 _MOST_UNSEEN = 0.01  # the share of the mass in peaks not yet found, above which more are sought
+_LEAST_HITS = 5  # a peak that is found so often on average is missed with probability exp(-5) < 1%
 _SPARE_DRAWS = 1.2  # the factor by which more are drawn than the error calls for
 _MOST_ERROR_RATIO = 10  # the most that one extension tries to divide the error by
 
@@ -137,13 +138,13 @@ class MultimodalBridge:
         while True:  # each pass uses up a round of random starts, or a visit
             laplace_shares = peaks.shares if peaks else np.ones(1)
             basins, unexplored = partition(self._chains, laplace_shares, self._sampler.draws)
-            if peaks and self._unseen_share(basins) > _MOST_UNSEEN and not peaks.exhausted:
-                peaks.explore()
-                # New peaks cut new cells.
-                self._chains = [c._replace(cells=self._cells_of(c.points)) for c in self._chains]
-                self._bridged = {}
+            may_seek = peaks is not None and not peaks.exhausted
+            if may_seek and self._unseen_share(basins) > _MOST_UNSEEN:
+                self._seek_peaks()
             elif unexplored.max() > SLIGHT and self._visits < _VISITS_BEFORE_BRIDGING:
                 self._visit(int(unexplored.argmax()))
+            elif may_seek and self._large_peak_is_seldom_found(basins):
+                self._seek_peaks()
             else:
                 return basins, unexplored
 
@@ -214,18 +215,29 @@ class MultimodalBridge:
         """Estimate the share of the mass in peaks that no random start has found.
 
         As in the Good-Turing estimate, what was found just once stands for what was never found.
-        The peaks of one basin count as one.
         """
         if self._peaks is None or len(self._peaks.hits) == 1:
             return 0.0
-        hits = np.array(self._peaks.hits)
-        for basin in basins:
-            hits[basin.cells] = hits[basin.cells].sum()
-        return float(self._peaks.shares[hits == 1].sum())
+        return float(self._peaks.shares[_pooled_hits(self._peaks, basins) == 1].sum())
+
+    def _large_peak_is_seldom_found(self, basins: list[Basin]) -> bool:
+        """Whether so few starts found some large peak that another like it may have been missed."""
+        assert self._peaks
+        if len(self._peaks.hits) == 1:
+            return False
+        seldom = _pooled_hits(self._peaks, basins) < _LEAST_HITS
+        return bool((self._peaks.shares[seldom] > _MOST_UNSEEN).any())
 
     def _unlisted_share(self) -> float:
         """Return the share of the mass that labellings too many to try may have."""
         return self._peaks.unlisted_share if self._peaks else 0.0
+
+    def _seek_peaks(self) -> None:
+        assert self._peaks
+        self._peaks.explore()
+        # New peaks cut new cells.
+        self._chains = [c._replace(cells=self._cells_of(c.points)) for c in self._chains]
+        self._bridged = {}
 
     def _visit(self, peak: int) -> None:
         assert self._peaks
@@ -264,6 +276,14 @@ class MultimodalBridge:
             text = f"The posterior has more modes than could be explored, {effect}"
             return [*doubts, Coded(TOO_MANY_MODES, text)]
         return [*doubts, Coded("error-large", f"The chains reached their limit, {effect}")]
+
+
+def _pooled_hits(peaks: Peaks, basins: list[Basin]) -> Ints:
+    """Return how many starts found each peak, if the peaks of one basin count as one."""
+    hits = np.array(peaks.hits)
+    for basin in basins:
+        hits[basin.cells] = hits[basin.cells].sum()
+    return hits
 
 
 def _error_of_correction(log_corrections: Floats, unexplored_shares: Floats) -> float:

@@ -59,7 +59,8 @@ class Peaks:
     points, log_masses
         Where each peak is, and Laplace's approximation to the log of its mass.
     hits
-        How many starts, random or altered, ended at each or at another of its labellings.
+        How many starts ended at each, or at another of its labellings. An altered copy that falls
+        back to its own peak is not counted, since it does not show that the peak is easy to find.
     """
 
     def __init__(
@@ -135,7 +136,7 @@ class Peaks:
         for _ in range(_GENERATIONS):
             by_root_mass = softmax(self.log_masses / 2)
             parents = rng.choice(len(self.hits), starts // 2, p=by_root_mass)
-            self._climb(self._em.altered(np.array(self._em_points)[parents], rng))
+            self._climb(self._em.altered(np.array(self._em_points)[parents], rng), parents)
         if not self._alike.complete:
             self._climb_other_labellings()
 
@@ -163,15 +164,25 @@ class Peaks:
         """Return how many points to compare at a time with so many peaks."""
         return max(_BATCH_NUMBERS // (peaks * self._mixture.classes**2), _LEAST_BATCH)
 
-    def _climb(self, starts: Floats, relabels: bool = True) -> list[int]:
-        """Run EM from each start. Record, and return, the peaks of those that get high enough."""
+    def _climb(
+        self, starts: Floats, parents: Ints | None = None, relabels: bool = True
+    ) -> list[int]:
+        """Run EM from each start. Record, and return, the peaks of those that get high enough.
+
+        If the starts are altered copies, ``parents`` has the peak that each was copied from.
+        """
         em = replace(self._em, objective_to_beat=self._highest - _DEPTH, relabels=relabels)
         runs = em.run(starts, _MOST_CYCLES, _TOLERANCE)
         self._highest = max(self._highest, runs.objective)
         optima = runs.points[: runs.reaching(self._highest - _DEPTH)]
         reached = self._peaks_reached(optima)
-        for peak in reached:
-            self.hits[peak] += 1
+        parent_of: dict[bytes, int] = {}
+        if parents is not None:
+            # The runs are ranked, but EM has also left each optimum in the place of its start.
+            parent_of = {end.tobytes(): peak for end, peak in zip(starts, parents, strict=True)}
+        for optimum, peak in zip(optima, reached, strict=True):
+            if parent_of.get(optimum.tobytes()) != peak:
+                self.hits[peak] += 1
         if len(self.points) > len(self.log_masses):
             self._weigh_new_peaks()
         return reached

@@ -42,7 +42,7 @@ _MOST_VISITS = 24
 _MOST_UNSEEN = 0.01  # the share of the mass in peaks not yet found, above which more are sought
 _LEAST_HITS = 5  # a peak that is found so often on average is missed with probability exp(-5) < 1%
 _SPARE_DRAWS = 1.2  # the factor by which more are drawn than the error calls for
-_MOST_ERROR_RATIO = 10  # the most that one extension tries to divide the error by
+_MOST_GROWTH = 3  # the most that one extension multiplies the draws of a basin by
 
 # A basin whose bridge failed its checks spoils the estimate if it is major. Otherwise it only
 # gets a wide error in its log mass.
@@ -245,10 +245,11 @@ class MultimodalBridge:
         self._keep(self._sampler.visit(self._peaks.points[peak], self._next_seed()), peak)
 
     def _extend(self, basin: Basin, error_ratio: float) -> None:
-        """Add chains in a basin, to divide its error by ``error_ratio``. They at least double."""
+        """Add chains in a basin whose error is ``error_ratio`` times too large; at least double."""
         draws = basin.points.reshape(-1, basin.points.shape[-1])
-        # An error falls with the square root of the number of draws.
-        growth = _SPARE_DRAWS * min(_MOST_ERROR_RATIO, error_ratio) ** 2
+        # An error falls with the square root of the number of draws. A large one often falls
+        # faster, since more draws also fit a better proposal, so the growth goes in stages.
+        growth = min(_SPARE_DRAWS * error_ratio**2, _MOST_GROWTH)
         wanted = len(draws) / self._sampler.draws * max(growth - 1, 1)
         starts = self._rng.choice(draws, min(math.ceil(wanted), self._chains_left))
         sample = self._sampler.extend(starts, self._next_seed())

@@ -50,6 +50,7 @@ SLOW = [
         "test_unequal_priors",
         "test_own_search",
         "test_gaps",
+        "test_manuscript",
         "test_shorten",
         "test_sample_size",
     ),

@@ -7,7 +7,7 @@ and each panel repeats the labels of the rows.
 import re
 import textwrap
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import zip_longest
 from typing import Any
@@ -59,7 +59,13 @@ def narrowed(frame: pd.DataFrame, index: bool, number: Callable[[float], str], w
         panels[-1].append(column)
     for panel in panels:
         _squeeze(panel, room)
-    return "\n\n".join(_panel(labels + panel) for panel in panels)
+    texts = [_panel(labels + panels[0])]
+    for panel in panels[1:]:  # a row with nothing more to show is not repeated
+        filled = [k for k in range(len(frame)) if len(labels) > 1 or any(x.cells[k] for x in panel)]
+        texts.append(
+            _panel([replace(x, cells=[x.cells[k] for k in filled]) for x in labels + panel])
+        )
+    return "\n\n".join(texts)
 
 
 def _column(name: Any, values: pd.Series, number: Callable[[float], str]) -> _Column:

@@ -125,9 +125,10 @@ def _search_blocks(selection: Selection) -> list[Block]:
 
 def _roles_block(selection: Selection) -> Titled:
     roles = selection.roles
-    roles["predictors"] = roles["predictors"].map(", ".join)
+    predictors = roles.pop("predictors").map(", ".join)
     if len(explained := selection.explained):
         roles["explained"] = explained
+    roles["predictors"] = predictors
     roles = roles.sort_values("role", key=lambda role: role.map(_ROLE_ORDER), kind="stable")
     if meanings := selection.data.meanings:
         roles.insert(0, "description", roles.index.map(meanings))

@@ -40,8 +40,9 @@ _MOST_DRAWS = 64_000  # of full chains
 _VISITS_BEFORE_BRIDGING = 6
 _MOST_VISITS = 24
 _MOST_UNSEEN = 0.01  # the share of the mass in peaks not yet found, above which more are sought
+_LEAST_HITS = 5  # a peak that is found so often on average is missed with probability exp(-5) < 1%
 _SPARE_DRAWS = 1.2  # the factor by which more are drawn than the error calls for
-_MOST_ERROR_RATIO = 10  # the most that one extension tries to divide the error by
+_MOST_GROWTH = 3  # the most that one extension multiplies the draws of a basin by
 
 # A basin whose bridge failed its checks spoils the estimate if it is major. Otherwise it only
 # gets a wide error in its log mass.
@@ -137,13 +138,13 @@ class MultimodalBridge:
         while True:  # each pass uses up a round of random starts, or a visit
             laplace_shares = peaks.shares if peaks else np.ones(1)
             basins, unexplored = partition(self._chains, laplace_shares, self._sampler.draws)
-            if peaks and self._unseen_share(basins) > _MOST_UNSEEN and not peaks.exhausted:
-                peaks.explore()
-                # New peaks cut new cells.
-                self._chains = [c._replace(cells=self._cells_of(c.points)) for c in self._chains]
-                self._bridged = {}
+            may_seek = peaks is not None and not peaks.exhausted
+            if may_seek and self._unseen_share(basins) > _MOST_UNSEEN:
+                self._seek_peaks()
             elif unexplored.max() > SLIGHT and self._visits < _VISITS_BEFORE_BRIDGING:
                 self._visit(int(unexplored.argmax()))
+            elif may_seek and self._large_peak_is_seldom_found(basins):
+                self._seek_peaks()
             else:
                 return basins, unexplored
 
@@ -151,7 +152,7 @@ class MultimodalBridge:
         """Mark the points that lie in the cells of a basin."""
         if self._peaks is None or len(basin.cells) == len(self._peaks.hits):
             return np.ones(len(points), bool)
-        return np.isin(self._peaks.nearest(points), basin.cells)
+        return np.isin(self._peaks.cells_of(points), basin.cells)
 
     def _add_up(self, basins: list[Basin], unexplored: Floats) -> _Sum:
         bridged = [self._bridge(basin) for basin in basins]
@@ -161,7 +162,9 @@ class MultimodalBridge:
         shares = np.exp(log_masses - log_evidence)
 
         errors = np.array([each.error for each in bridged])
-        unsound, major = np.array([not each.reliable for each in bridged]), shares > _MAJOR_SHARE
+        unsound = np.array([not each.reliable for each in bridged])
+        # An unsound bridge may be far too low, so it alone cannot show that its basin is minor.
+        major = np.maximum(shares, self._laplace_shares(basins)) > _MAJOR_SHARE
         errors = np.where(unsound & ~major, np.maximum(errors, _ERROR_IF_UNSOUND), errors)
         unexplored_error = relative_error * math.exp(log_rest - log_evidence)
         return _Sum(log_evidence, bridged, shares, errors, unsound & major, unexplored_error)
@@ -197,29 +200,44 @@ class MultimodalBridge:
         self, basins: list[Basin], log_masses: Floats, unexplored: Floats
     ) -> tuple[float, float]:
         """Return the log mass of the peaks that are in no basin, and its relative error."""
-        if self._peaks is None or not unexplored.any():
+        if not unexplored.any():
             return -math.inf, 0.0
-        by_laplace = np.log([self._peaks.shares[basin.cells].sum() for basin in basins])
-        log_corrections = log_masses - by_laplace
+        log_corrections = log_masses - np.log(self._laplace_shares(basins))
         log_mass = math.log(unexplored.sum()) + float(log_corrections.mean())
         return log_mass, _error_of_correction(log_corrections, unexplored / unexplored.sum())
+
+    def _laplace_shares(self, basins: list[Basin]) -> Floats:
+        """Return the share of the mass that Laplace's approximation gives to each basin."""
+        shares = self._peaks.shares if self._peaks else np.ones(1)
+        return np.array([shares[basin.cells].sum() for basin in basins])
 
     def _unseen_share(self, basins: list[Basin]) -> float:
         """Estimate the share of the mass in peaks that no random start has found.
 
         As in the Good-Turing estimate, what was found just once stands for what was never found.
-        The peaks of one basin count as one.
         """
         if self._peaks is None or len(self._peaks.hits) == 1:
             return 0.0
-        hits = np.array(self._peaks.hits)
-        for basin in basins:
-            hits[basin.cells] = hits[basin.cells].sum()
-        return float(self._peaks.shares[hits == 1].sum())
+        return float(self._peaks.shares[_pooled_hits(self._peaks, basins) == 1].sum())
+
+    def _large_peak_is_seldom_found(self, basins: list[Basin]) -> bool:
+        """Whether so few starts found some large peak that another like it may have been missed."""
+        assert self._peaks
+        if len(self._peaks.hits) == 1:
+            return False
+        seldom = _pooled_hits(self._peaks, basins) < _LEAST_HITS
+        return bool((self._peaks.shares[seldom] > _MOST_UNSEEN).any())
 
     def _unlisted_share(self) -> float:
         """Return the share of the mass that labellings too many to try may have."""
         return self._peaks.unlisted_share if self._peaks else 0.0
+
+    def _seek_peaks(self) -> None:
+        assert self._peaks
+        self._peaks.explore()
+        # New peaks cut new cells.
+        self._chains = [c._replace(cells=self._cells_of(c.points)) for c in self._chains]
+        self._bridged = {}
 
     def _visit(self, peak: int) -> None:
         assert self._peaks
@@ -227,10 +245,11 @@ class MultimodalBridge:
         self._keep(self._sampler.visit(self._peaks.points[peak], self._next_seed()), peak)
 
     def _extend(self, basin: Basin, error_ratio: float) -> None:
-        """Add chains in a basin, to divide its error by ``error_ratio``. They at least double."""
+        """Add chains in a basin whose error is ``error_ratio`` times too large; at least double."""
         draws = basin.points.reshape(-1, basin.points.shape[-1])
-        # An error falls with the square root of the number of draws.
-        growth = _SPARE_DRAWS * min(_MOST_ERROR_RATIO, error_ratio) ** 2
+        # An error falls with the square root of the number of draws. A large one often falls
+        # faster, since more draws also fit a better proposal, so the growth goes in stages.
+        growth = min(_SPARE_DRAWS * error_ratio**2, _MOST_GROWTH)
         wanted = len(draws) / self._sampler.draws * max(growth - 1, 1)
         starts = self._rng.choice(draws, min(math.ceil(wanted), self._chains_left))
         sample = self._sampler.extend(starts, self._next_seed())
@@ -245,7 +264,7 @@ class MultimodalBridge:
         self._diverging.append(sample.diverging.ravel())
 
     def _cells_of(self, points: Floats) -> Ints:
-        return self._peaks.nearest(points) if self._peaks else np.zeros(len(points), int)
+        return self._peaks.cells_of(points) if self._peaks else np.zeros(len(points), int)
 
     def _doubts(self, total: _Sum, error: float, error_of_the_rest: float) -> list[Coded]:
         doubts = [n for k in np.flatnonzero(total.failed) for n in total.bridged[k].notices]
@@ -258,6 +277,14 @@ class MultimodalBridge:
             text = f"The posterior has more modes than could be explored, {effect}"
             return [*doubts, Coded(TOO_MANY_MODES, text)]
         return [*doubts, Coded("error-large", f"The chains reached their limit, {effect}")]
+
+
+def _pooled_hits(peaks: Peaks, basins: list[Basin]) -> Ints:
+    """Return how many starts found each peak, if the peaks of one basin count as one."""
+    hits = np.array(peaks.hits)
+    for basin in basins:
+        hits[basin.cells] = hits[basin.cells].sum()
+    return hits
 
 
 def _error_of_correction(log_corrections: Floats, unexplored_shares: Floats) -> float:

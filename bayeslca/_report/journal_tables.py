@@ -13,9 +13,9 @@ from bayeslca._report.blocks import Cell, Grid
 from bayeslca._report.tables import number_cell
 
 _CRITERIA = {"aic": "AIC", "bic": "BIC", "caic": "CAIC", "sabic": "SABIC", "sbic": "sBIC"}
-_HIGHER_IS_BETTER = "Higher is better: each criterion is twice the log-likelihood less a penalty."
+_HIGHER_IS_BETTER = "Each criterion is twice the log-likelihood less a penalty: higher is better."
 _LOWER_IS_BETTER = (
-    "Lower is better: each criterion is minus twice the log-likelihood plus a penalty."
+    "Each criterion is minus twice the log-likelihood plus a penalty: lower is better."
 )
 _FAULTS = {"identified": "is not identified", "converged": "did not converge"}
 _MOST_CLASSES_ACROSS = 7  # more are put in a further table

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation, Transform
 
 from bayeslca._base.errors import InputError
+from bayeslca.plots._fonts import with_fonts
 from bayeslca.plots._style import POINTS_PER_INCH, TEXT_SIZE
 
 _LONGEST_SIDE = 60.0  # inches; beyond this, rows and their text shrink
@@ -89,8 +90,10 @@ def legend_below(ax: Axes, columns: int, **options: Any) -> None:
         columnspacing=1.2,
         **options,
     )
-    for text in legend.get_texts():
-        text.set_parse_math(False)  # the user's names for the classes may hold a $
+    # The user's names for the classes may hold a $, or be in any script.
+    texts, families = with_fonts([text.get_text() for text in legend.get_texts()])
+    for entry, text in zip(legend.get_texts(), texts, strict=True):
+        entry.set(text=text, fontfamily=families, parse_math=False)
 
 
 def shifted_axes(ax: Axes, right: float = 0, up: float = 0) -> Transform:

@@ -41,7 +41,7 @@ def survey():
 def test_the_table_of_fit_has_either_sign_and_says_which(tmp_path):
     fit = bl.fit("carcinoma", "1-4")
     fit.likelihood_ratio_test(9, jobs=1)
-    for lower, bic, said in [(False, "\u2212697.1", "Higher"), (True, "697.1", "Lower")]:
+    for lower, bic, said in [(False, "\u2212697.1", "higher"), (True, "697.1", "lower")]:
         text, tables = word(fit, tmp_path / "paper.docx", lower_is_better=lower)
         row = tables["Fit by number of classes"].set_index("Classes").loc["3*"]
         assert row[["Log-likelihood", "k", "BIC", "BLRT p"]].tolist() == [
@@ -50,7 +50,7 @@ def test_the_table_of_fit_has_either_sign_and_says_which(tmp_path):
             bic,
             "0.100",
         ]
-        assert f"{said} is better: each criterion" in text
+        assert f"a penalty: {said} is better" in text
         assert ("higher is better" in text, "lower is better" in text) == (not lower, lower)
     assert tables["Classification quality"]["Cases"].astype(int).sum() == 118
 

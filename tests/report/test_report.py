@@ -51,7 +51,7 @@ def test_the_finding_comes_first_and_the_methods_last():
     assert list(sections(page_of(made.checked))) == [
         *("Finding", "Variables kept", "Variables discarded", "The classes", "Uncertainty"),
         *("Fit of the model", "How sure is each choice", "Audit", "Stability", "The search"),
-        *("Notices", "Methods"),
+        *("Tables for a paper", "Notices", "Methods"),
     ]
     assert not {"Uncertainty", "Audit", "Stability"} & set(sections(page_of(made.votes)))
 
@@ -87,7 +87,7 @@ def test_every_variable_has_its_reason():
 def test_a_variable_that_had_to_stay_is_not_said_to_have_earned_it():
     text = sections(render(bl.select("carcinoma", 2, keep="B", seed=5, jobs=1)))
     assert "B Kept at the analyst's request." in text["Variables kept"]
-    assert "It had to keep B." in text["Methods"] and "seed 5" in text["Methods"]
+    assert "It had to keep B." in text["Methods"] and "seed set to 5" in text["Methods"]
 
 
 def test_the_classes_notices_and_credits_are_given():

@@ -69,7 +69,7 @@ def _best_counts(result: Evidence) -> list[str]:
             f"The gap between the criteria is {gap.value:.1f} larger there.",
             main_reason(gap),
         ]
-    if not np.isnan(result.fit.bic) and table["sbic"].notna().any():
+    if not np.isnan(result.fit.bic) and table["sbic"].count() > 1:
         sentences.append(f"The singular BIC favours {table['sbic'].idxmax()}.")
     if result.settings["count_prior"] != "uniform":
         sentences.append(f"Under the prior on that number, {result.classes} is the most probable.")

@@ -106,7 +106,8 @@ def sample_size(
     proposed : str, optional
         A variable whose M1 and M2 are compared, in place of the class counts.
     clustering : str or list of str, optional
-        The clustering set of that comparison. By default all the other variables, or the selected.
+        The clustering set of that comparison. By default all the other variables. In a
+        simulation it is always those that define the classes.
     replicates : int
         The number of samples of each size.
     evidence : bool
@@ -138,7 +139,12 @@ def sample_size(
     replicates = check_whole("replicates", replicates, 1, MOST_REPLICATES)
     design = Design((), replicates, bool(evidence), float(power), bool(independence))
     if isinstance(data, Fit | Selection):
-        source = _from_model(data, design, classes, proposed, clustering, options)
+        if clustering is not None:
+            raise InputError(
+                "A simulation judges a variable by those that define its model's classes: for any "
+                "other set, neither M1 nor M2 need be true. Leave clustering out."
+            )
+        source = _from_model(data, design, classes, proposed, options)
     else:
         source = _from_data(data, design, classes, proposed, clustering, options, jobs)
     table, settings, design, truth, notices = source
@@ -205,7 +211,6 @@ def _from_model(
     design: Design,
     classes: Classes,
     proposed: str | int | None,
-    clustering: Names | None,
     options: Any,
 ) -> _Source:
     """Take a fit or a selection as the truth."""
@@ -239,8 +244,8 @@ def _from_model(
         if len(as_list(proposed)) != 1:
             raise InputError(f"proposed must name one variable; got {proposed!r}.")
         (variable,) = table.find(proposed, "proposed")
-        pool = truth.defining if clustering is None else table.find(clustering, "clustering")
-        design = replace(design, proposed=variable, compared=tuple(sorted({*pool, variable})))
+        compared = tuple(sorted({*truth.defining, variable}))
+        design = replace(design, proposed=variable, compared=compared)
     elif fit.classes not in counts:
         raise InputError(f"classes must include the true number, {fit.classes}.")
     elif fit.classes > 1 and Kinds(table.patterns).most_classes() >= fit.classes:

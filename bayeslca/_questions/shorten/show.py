@@ -28,6 +28,12 @@ def finding(form: ShortForm) -> str:
         f"{counted(len(form.chosen), 'question')} {verb} a new case its class by the full model "
         f"{form.agreement:.1%} ± {form.error:.1%} of the time: {', '.join(form.chosen)}."
     ]
+    if (
+        form.settings["agreement"] is not None
+        and form.reached
+        and len(form.chosen) == len(form.frequencies)
+    ):
+        sentences.append("That is every variable that may be asked: no shorter list will do.")
     if not form.reached:
         sentences.append(
             f"No list reaches the {form.settings['agreement']:.1%} that was asked for."

@@ -191,7 +191,7 @@ def test_it_saves_loads_follows_a_new_order_and_is_reported(selection, tmp_path)
 
 def test_the_commands(tmp_path, carcinoma):
     words = tmp_path / "words.csv"
-    words.write_text("variable,category,text\nA,,Did A see it?\nA..G,1,no\nA..G,2,yes\n")
+    words.write_text("Variable,Category,Text\nA,,Did A see it?\nA..G,1,no\nA..G,2,yes\n")
     options = ["--size", 3, "--ask", "A", "--costs", "B,C=4", "--wording", words]
     found = run_json("shorten", "carcinoma", "--classes", 3, *options, "--out", tmp_path / "form")
     assert set(found["curve"][0]) >= {"size", "variable", "agreement", "error"}

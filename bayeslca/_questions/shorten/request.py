@@ -151,12 +151,22 @@ def _entries(wording: Wording) -> dict[Any, Any]:
         return {}
     if isinstance(wording, Mapping):
         return dict(wording)
-    frame, _ = read_frame(wording, header=1)
+    frame, _ = read_frame(wording)
+    if "text" not in frame.columns.str.lower():  # among words, the headings may pass for a row
+        frame, _ = read_frame(wording, header=1)
+    frame = frame.rename(columns=str.lower)
     if not {"variable", "text"} <= set(frame.columns):
         raise InputError(
             "The file of wording needs the columns variable and text, and may have category; it "
             f"has {quoted(frame.columns)}."
         )
     frame = frame.reindex(columns=["variable", "category", "text"]).dropna(subset="text")
+    if frame.empty:
+        raise InputError("The file of wording has no text.")
+    if len(twice := frame[frame.duplicated(["variable", "category"])]):
+        raise InputError(
+            "The file of wording has two texts for one question or answer of "
+            f"{quote(twice['variable'].iloc[0])}. Each answer needs its category."
+        )
     frame = frame.astype(object).where(frame.notna(), None)
     return {(str(name), answer): text for name, answer, text in frame.itertuples(index=False)}

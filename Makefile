@@ -36,20 +36,16 @@ lint: $(VENV)/.lint
 notebooks: $(VENV)/.notebooks
 	$(BIN)/python notebooks/run.py $(NOTEBOOKS)
 
+# These three rewrite the measured tables in docs/.
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.speed
 
+# One that fails, or lacks its data, does not stop the others.
+STUDIES ?= outside reliability priors gaps studies searches cautious sets kinds surveys short_forms
 studies: $(VENV)/.base
-	$(BIN)/python -m benchmarks.studies
-	$(BIN)/python -m benchmarks.searches
-	$(BIN)/python -m benchmarks.cautious
-	$(BIN)/python -m benchmarks.reliability
-	$(BIN)/python -m benchmarks.gaps
-	$(BIN)/python -m benchmarks.short_forms
-	$(BIN)/python -m benchmarks.priors
-	$(BIN)/python -m benchmarks.sets
-	$(BIN)/python -m benchmarks.kinds
-	$(BIN)/python -m benchmarks.surveys
+	failed=; for name in $(STUDIES); do \
+		$(BIN)/python -m benchmarks.$$name || failed="$$failed $$name"; \
+	done; test -z "$$failed" || { echo "Not all rerun:$$failed"; exit 1; }
 
 reproduce: $(VENV)/.base
 	$(BIN)/python -m benchmarks.paper

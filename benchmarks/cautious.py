@@ -3,9 +3,7 @@
 The seeds begin at 9,000. The cautious search was developed on others.
 """
 
-import sys
 import time
-import warnings
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,8 +12,8 @@ import pandas as pd
 
 import bayeslca as bl
 from benchmarks.checklists import DESIGNS, checklist
-from benchmarks.data import back_pain, labelled
-from benchmarks.studies import STUDIES, Rows, each, study
+from benchmarks.data import back_pain, public
+from benchmarks.running import Rows, each, run, table
 
 SEEDS = range(9000, 9020)
 SEARCHES: dict[str, dict[str, Any]] = {
@@ -56,7 +54,7 @@ ALL_DESIGNS = [
 def _run(design: Design, names: list[str], seed: int) -> list[dict[str, Any]]:
     (rows, true_set, classes), found = design.draw(seed), []
     for name in names:
-        begun = time.perf_counter()
+        begun = time.process_time()
         if name in POSTERIORS:
             result = bl.inclusion(rows, "1-6", cautious=POSTERIORS[name], jobs=1)
             right = true_set in result.credible_set["variables"].tolist()
@@ -65,7 +63,7 @@ def _run(design: Design, names: list[str], seed: int) -> list[dict[str, Any]]:
             right = result.selected == true_set
         figures = {"right": right, "lost": result.classes < classes}
         figures["warned"] = "classes-lost" in result.notice_codes
-        found.append({"search": name, "seconds": time.perf_counter() - begun, **figures})
+        found.append({"search": name, "seconds": time.process_time() - begun, **figures})
     return found
 
 
@@ -73,7 +71,7 @@ def _table(names: list[str], seeds: range, designs: list[Design]) -> Rows:
     frames = {}
     for design in designs:
         runs = each(partial(_run, design, names), seeds)
-        frame = frames[design] = pd.DataFrame([row for run in runs for row in run])
+        frame = frames[design] = pd.DataFrame([row for one in runs for row in one])
         yield [design, *frame.groupby("search")["right"].sum()[names]]
     by_search = pd.concat(frames.values()).groupby("search")
     yield ["all", *(f"{share:.0%}" for share in by_search["right"].mean()[names])]
@@ -83,29 +81,31 @@ def _table(names: list[str], seeds: range, designs: list[Design]) -> Rows:
     if (first := frames.get(Design("scenario-1", 750))) is not None:
         yield ["warned on scenario 1", *first.groupby("search")["warned"].sum()[names]]
     seconds = pd.DataFrame([x.groupby("search")["seconds"].sum()[names] for x in frames.values()])
-    yield ["time, beside the first", *np.round(seconds.sum() / seconds[names[0]].sum(), 1)]
+    yield [
+        "CPU time, beside the first",
+        *np.round(seconds.sum() / seconds[names[0]].sum(), 1),
+    ]
     yield ["on the worst design", *seconds.div(seconds[names[0]], axis=0).max().round(1)]
 
 
-@study("The true set, of 20 data sets", "design", *SEARCHES)
+@table("checklists", "design", *SEARCHES)
 def checklists() -> Rows:
     return _table(list(SEARCHES), SEEDS, ALL_DESIGNS)
 
 
-@study("The true set in the 95% credible set, of 10 data sets", "design", *POSTERIORS)
+@table("cautious-posterior", "design", *POSTERIORS)
 def credible_sets() -> Rows:
     return _table(list(POSTERIORS), SEEDS[:10], [x for x in ALL_DESIGNS if x.name in DESIGNS])
 
 
-@study("Real tables: variables, classes, and ARI", "complete rows of", *SEARCHES)
+@table("real-tables", "complete rows of", *SEARCHES)
 def real_tables() -> Rows:
-    tables = {name: labelled(name) for name in ("gss08", "nyts18", "dermatology", "solar_flare")}
+    tables = {name: public(name) for name in ("gss08", "nyts18", "dermatology", "solar_flare")}
     tables["back pain"] = back_pain().rename(columns={"group": "Class"})
     for name, rows in tables.items():
-        if rows is not None:
-            truth = "Class" if "Class" in rows else None
-            found = [bl.select(rows, truth=truth, **options) for options in SEARCHES.values()]
-            yield [name, *map(_described, found)]
+        truth = "Class" if "Class" in rows else None
+        found = [bl.select(rows, truth=truth, **options) for options in SEARCHES.values()]
+        yield [name, *map(_described, found)]
 
 
 def _described(selection: bl.Selection) -> str:
@@ -116,6 +116,4 @@ def _described(selection: bl.Selection) -> str:
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", bl.Notice)
-    for name in sys.argv[1:] or ("checklists", "credible_sets", "real_tables"):
-        STUDIES[name]()
+    run(checklists, credible_sets, real_tables)

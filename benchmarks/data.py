@@ -16,6 +16,19 @@ _ITEMS = {
     "election": slice(12),
 }
 
+# The study of Joseph, Gyorkos and Coupal (1995), and their priors.
+STRONGYLOIDES = pd.DataFrame(
+    {"stool": ["pos", "pos", "neg", "neg"], "serology": ["pos", "neg"] * 2, "n": [38, 2, 87, 35]}
+)
+JOSEPH_PRIOR = pd.DataFrame(
+    {
+        "variable": ["stool"] * 4 + ["serology"] * 4,
+        "class": ["infected", "infected", "free", "free"] * 2,
+        "category": ["pos", "neg", "neg", "pos"] * 2,
+        "concentration": [4.44, 13.31, 71.25, 3.75, 21.96, 5.49, 4.1, 1.76],
+    }
+)
+
 
 def criteria(numbers: tuple[int, ...] = PAPER_CRITERIA) -> list[str]:
     return [f"Criterion{number}" for number in numbers]
@@ -41,16 +54,21 @@ def planted(
     )
 
 
-def questionnaire(name: str) -> pd.DataFrame | None:
-    """The items of a public data set, if the folder that BAYESLCA_DATA names has it."""
-    path = Path(os.environ.get("BAYESLCA_DATA", "."), f"{name}.csv")
-    return pd.read_csv(path).iloc[:, _ITEMS[name]] if path.exists() else None
+class MissingDataError(FileNotFoundError):
+    """A public data set is not at hand."""
 
 
-def labelled(name: str) -> pd.DataFrame | None:
-    """A public table whose known groups are in ``Class``, if BAYESLCA_DATA has it."""
+def public(name: str) -> pd.DataFrame:
+    """A public table from the folder that BAYESLCA_DATA names. Known groups are in ``Class``."""
     path = Path(os.environ.get("BAYESLCA_DATA", "."), f"{name}.csv")
-    return pd.read_csv(path) if path.exists() else None
+    if not path.exists():
+        raise MissingDataError(f"BAYESLCA_DATA must name a folder that holds {path.name}.")
+    return pd.read_csv(path)
+
+
+def questionnaire(name: str) -> pd.DataFrame:
+    """The items of a public data set."""
+    return public(name).iloc[:, _ITEMS[name]]
 
 
 def ratings(rows: int, items: int, levels: int, seed: int = 0) -> pd.DataFrame:

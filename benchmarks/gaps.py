@@ -1,39 +1,23 @@
 """Where BIC, the singular BIC and the evidence part ways.
 
-Name studies to run only those: ``python -m benchmarks.gaps drton_plummer cost``.
+Name studies to run only those: ``python -m benchmarks.gaps drton_plummer``.
 """
 
 import math
-import sys
-import time
-import warnings
-from collections.abc import Callable
 from functools import partial
-from typing import Any
-from unittest import mock
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 from scipy.stats import chi2_contingency
 
 import bayeslca as bl
-from bayeslca._bayes.evidence import marginal_likelihood, occupancy
 from benchmarks.checklists import DESIGNS, checklist
 from benchmarks.data import back_pain, criteria
+from benchmarks.running import each, run
 from benchmarks.tables import publish
 
 PRECISION = 0.1  # of each log evidence, as in an audit
 PUBLISHED = {"BIC": [38, 42, 20, 0, 0], "sBIC": [0, 0, 16, 75, 9]}  # of 100 data sets
-
-
-def _quietly(work: Callable[..., Any], *arguments: Any) -> Any:
-    warnings.simplefilter("ignore", bl.Notice)
-    return work(*arguments)
-
-
-def _each(work: Callable[..., Any], cases: list[tuple[Any, ...]]) -> list[Any]:
-    return Parallel(n_jobs=-1)(delayed(_quietly)(work, *case) for case in cases)
 
 
 def drton_plummer_sample(seed: int, rows: int = 50) -> pd.DataFrame:
@@ -55,7 +39,7 @@ def _class_counts(seed: int) -> dict[str, int]:
 
 
 def drton_plummer(replicates: int = 400) -> None:
-    chosen = pd.DataFrame(_each(_class_counts, [(seed,) for seed in range(replicates)]))
+    chosen = pd.DataFrame(each(_class_counts, range(replicates)))
     rows = []
     for criterion in chosen:
         tallies = [int((chosen[criterion] == g).sum()) for g in range(1, 7)]
@@ -100,12 +84,12 @@ def disagreement(replicates: int = 24, sizes: tuple[int, ...] = (100, 300, 1000)
         "the five checklists": list(DESIGNS),
     }
 
+    def decide(designs: list[str], rows: int, seed: int) -> tuple[bool, bool]:
+        return _decisions(designs[seed // replicates], rows, seed)
+
     def row(name: str, designs: list[str]) -> list[object]:
         seeds = range(replicates * len(designs))
-        shares = [
-            np.mean(_each(_decisions, [(designs[s // replicates], n, s) for s in seeds]), axis=0)
-            for n in sizes
-        ]
+        shares = [np.mean(each(partial(decide, designs, n), seeds), axis=0) for n in sizes]
         cells = [
             f"{100 * p:.0f} ± {100 * math.sqrt(p * (1 - p) / len(seeds)):.0f}"
             for p in np.transpose(shares).ravel()
@@ -120,9 +104,8 @@ def disagreement(replicates: int = 24, sizes: tuple[int, ...] = (100, 300, 1000)
 
 def papers_criteria() -> None:
     rows = back_pain()[criteria()]
-    default = bl.evidence(rows, "1-7")
     results = {
-        "default priors": default,
+        "default priors": bl.evidence(rows, "1-7"),
         "Poisson prior on the class count": bl.evidence(rows, "1-7", count_prior="poisson"),
         "`class_concentration=4`": bl.evidence(rows, "1-7", class_concentration=4),
         "`item_concentration=0.5`": bl.evidence(rows, "1-7", item_concentration=0.5),
@@ -132,48 +115,7 @@ def papers_criteria() -> None:
         lines.append([name, "in the model", *result.table["probability"][2:].map("{:.2f}".format)])
         lines.append(["", "occupied", *result.occupied["probability"][2:].map("{:.2f}".format)])
     publish("papers-criteria", ["prior", "probability of classes", 3, 4, 5, 6, 7], lines)
-    print(f"\n{default!r}")
 
-
-def _timed(work: Callable[..., Any], spent: list[float], *arguments: Any) -> Any:
-    begun = time.process_time()
-    value = work(*arguments)
-    spent.append(time.process_time() - begun)
-    return value
-
-
-def cost() -> None:
-    """The time of the counting and of Laplace's approximation, over that of all the rest."""
-    cases = {
-        "carcinoma": bl.read("carcinoma"),
-        "the paper's 11 criteria": back_pain()[criteria()],
-        "scenario 1, N = 2,000": bl.simulate("scenario-1", 2000).drop(columns="class"),
-    }
-    bl.evidence("values", [2], jobs=1)
-
-    def row(name: str, rows: pd.DataFrame) -> list[object]:
-        added: list[float] = []
-        whole: list[float] = []
-        counting = partial(_timed, occupancy.occupancy_of, added)
-        laplace = partial(_timed, marginal_likelihood._laplace, added)  # noqa: SLF001
-        with (
-            mock.patch.object(occupancy, "occupancy_of", counting),
-            mock.patch.object(marginal_likelihood, "_laplace", laplace),
-        ):
-            _timed(partial(bl.evidence, rows, "1-5", jobs=1), whole)
-        return [name, f"{whole[0]:.1f}", f"{sum(added) / (whole[0] - sum(added)):.0%}"]
-
-    publish(
-        "gap-cost",
-        ["evidence, 1 to 5 classes", "seconds", "added by the gap's parts"],
-        map(row, cases, cases.values()),
-    )
-
-
-STUDIES = (drton_plummer, disagreement, papers_criteria, cost)
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", bl.Notice)
-    for study in STUDIES:
-        if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            study()
+    run(drton_plummer, disagreement, papers_criteria)

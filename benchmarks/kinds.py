@@ -1,13 +1,10 @@
 """Long checks of scales and dependent pairs: ``python -m benchmarks.kinds [NAME ...]``."""
 
-import sys
-import warnings
-
 import numpy as np
 
 import bayeslca as bl
-from benchmarks.data import paired, seven_point
-from benchmarks.studies import STUDIES, Rows, each, study
+from benchmarks.data import paired, questionnaire, seven_point
+from benchmarks.running import Rows, each, run, table
 
 _SEARCHES = {
     "ordinal": {"ordinal": "all"},
@@ -22,7 +19,7 @@ def _searches(seed: int) -> list[list[bool]]:
     return [[x.selected == list(rows)[:5], x.classes == 3] for x in found]
 
 
-@study("Seven-point items, 100 data sets of 900 rows", "search", "true set", "three classes")
+@table("scales", "search", "true set", "three classes")
 def scales() -> Rows:
     counts = np.sum(each(_searches, range(100)), axis=0)
     yield from ([name, *own] for name, own in zip(_SEARCHES, counts, strict=True))
@@ -36,14 +33,24 @@ def _pairs(seed: int) -> list[bool]:
     return [right, plain.classes == 2, bool(none.dependent)]
 
 
-@study("Two classes with two dependent pairs, 2,500 rows", "outcome", "of 100 data sets")
+@table("pairs", "outcome", "of 100 data sets")
 def pairs() -> Rows:
     names = ["auto finds two classes and just those pairs", "the plain fit finds two classes"]
     names.append("auto adds a pair where there is none")
     yield from map(list, zip(names, np.sum(each(_pairs, range(100)), axis=0), strict=True))
 
 
+@table("real-scales", "data", "read as", "the search keeps", "classes")
+def real_scales() -> Rows:
+    for name, ordinal in [("cytology", "all"), ("cytology", None), ("bfi", "all")]:
+        rows = questionnaire(name).dropna()
+        found = bl.select(rows, ordinal=ordinal)
+        discarded = [x for x in rows if x not in found.selected]
+        kept = ", ".join(found.selected)
+        if len(discarded) < len(found.selected):
+            kept = f"all but {', '.join(discarded)}" if discarded else "all"
+        yield [name, "ordinal" if ordinal else "nominal", kept, found.classes]
+
+
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", bl.Notice)
-    for name in sys.argv[1:] or ("scales", "pairs"):
-        STUDIES[name]()
+    run(scales, pairs, real_scales)

@@ -1,15 +1,13 @@
-"""Draw the pictures in docs/images, from built-in data: python benchmarks/pictures.py"""
+"""Draw the pictures in docs/images, from built-in data: ``python -m benchmarks.pictures``"""
 
 import warnings
-from pathlib import Path
 
-import pandas as pd
 from matplotlib.figure import Figure
 
 import bayeslca as bl
 from bayeslca import plots
-
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
+from benchmarks.data import JOSEPH_PRIOR, STRONGYLOIDES
+from benchmarks.tables import IMAGES
 
 
 def story(selection: bl.Selection) -> Figure:
@@ -31,21 +29,6 @@ def story(selection: bl.Selection) -> Figure:
     return figure
 
 
-def strongyloides() -> bl.Posterior:
-    """The posterior of the study of Joseph, Gyorkos and Coupal (1995), under their priors."""
-    results = {"stool": ["pos", "pos", "neg", "neg"], "serology": ["pos", "neg"] * 2}
-    rows = pd.DataFrame(results | {"n": [38, 2, 87, 35]})
-    prior = pd.DataFrame(
-        {
-            "variable": ["stool"] * 4 + ["serology"] * 4,
-            "class": ["infected", "infected", "free", "free"] * 2,
-            "category": ["pos", "neg", "neg", "pos"] * 2,
-            "concentration": [4.44, 13.31, 71.25, 3.75, 21.96, 5.49, 4.1, 1.76],
-        }
-    )
-    return bl.fit(rows, counts="n", prior=prior).sample()
-
-
 def main() -> None:
     warnings.simplefilter("ignore", bl.Notice)
     figures = {"votes": story(bl.select("votes", missing="mar", jobs=1))}
@@ -53,7 +36,8 @@ def main() -> None:
     selection.fit.sample(sampler="compiled")
     figures["profiles"] = plots.profiles(selection).figure
     figures["search-path"] = plots.search_path(selection).figure
-    figures["priors"] = plots.priors(strongyloides()).figure
+    posterior = bl.fit(STRONGYLOIDES, counts="n", prior=JOSEPH_PRIOR).sample()
+    figures["priors"] = plots.priors(posterior).figure
     figures["gap"] = plots.gap(bl.evidence("carcinoma", "1-4")).figure
     IMAGES.mkdir(exist_ok=True)
     for name, figure in figures.items():

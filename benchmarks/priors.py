@@ -4,8 +4,7 @@ Run it with ``python -m benchmarks.priors``. The sum here shares no code with th
 """
 
 import math
-import warnings
-from itertools import permutations, product
+from itertools import chain, permutations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,9 @@ import pandas as pd
 from scipy.special import gammaln, logsumexp
 
 import bayeslca as bl
+from benchmarks.data import JOSEPH_PRIOR, STRONGYLOIDES
+from benchmarks.outside import EXPECTED
+from benchmarks.running import Rows, each, run, table
 
 PRIORS = ("strong", "weak", "conflicting")
 # The rows, the categories of each variable, and the classes.
@@ -26,6 +28,7 @@ SHAPES = [
     (10, (2, 2), 4),
 ]
 SEEDS = 4
+METHODS = {"bridge": "the bridge", "smc": "sequential Monte Carlo"}
 _STRONG_ROWS = 25  # that a strong prior is worth
 _WEAK_ROWS = 1
 
@@ -40,10 +43,10 @@ class Case(NamedTuple):
     @property
     def prior(self) -> pd.DataFrame:
         """The same concentrations as a prior table."""
-        table = [(None, f"c{g}", None, a) for g, a in enumerate(self.on_weights)]
+        lines = [(None, f"c{g}", None, a) for g, a in enumerate(self.on_weights)]
         for name, by_class in zip(self.rows, self.on_answers, strict=True):
-            table += [(name, f"c{g}", c, a) for (g, c), a in np.ndenumerate(by_class)]
-        return pd.DataFrame(table, columns=["variable", "class", "category", "concentration"])
+            lines += [(name, f"c{g}", c, a) for (g, c), a in np.ndenumerate(by_class)]
+        return pd.DataFrame(lines, columns=["variable", "class", "category", "concentration"])
 
 
 def small_case(rows: int, sizes: tuple[int, ...], classes: int, kind: str, seed: int) -> Case:
@@ -126,44 +129,65 @@ def by_reweighting(classes: int, seed: int) -> tuple[Case, float, float]:
     return case, flat.estimate.log_evidence + log_ratio, flat.estimate.error
 
 
-def main() -> None:
-    """Print how far each estimator is from the exact values, by kind of prior."""
-    warnings.simplefilter("ignore", bl.Notice)
+def _misses(task: tuple[tuple[int, tuple[int, ...], int], str, int]) -> list[tuple[object, ...]]:
+    """For each estimate of one table: whether it is called reliable, its miss and its error."""
+    shape, kind, seed = task
+    case = small_case(*shape, kind, seed)
+    log_evidence, weights = exact(case)
     records = []
-    for (rows, sizes, classes), kind, seed in product(SHAPES, PRIORS, range(SEEDS)):
-        case = small_case(rows, sizes, classes, kind, seed)
-        log_evidence, weights = exact(case)
-        for method in ("bridge", "smc"):
-            found = bl.evidence(
-                case.rows, classes, prior=case.prior, method=method, seed=seed, jobs=1
-            )
-            gap = abs(found.estimate.log_evidence - log_evidence)
-            records.append((method, kind, found.estimate.reliable, gap, found.estimate.error))
-        posterior = found.fit.sample()
-        doubted = {"sampler-not-converged", "chains-in-different-modes", "modes-left-out"}
-        first = posterior.weights.iloc[0]
-        gap = abs(first["mean"] - weights[0])
-        sound = doubted.isdisjoint(posterior.notice_codes)
-        records.append(("first weight", kind, sound, gap, first["mcse"]))
+    for method, name in METHODS.items():
+        found = bl.evidence(case.rows, shape[2], prior=case.prior, method=method, seed=seed, jobs=1)
+        estimate = found.estimate
+        miss = abs(estimate.log_evidence - log_evidence)
+        records.append((f"log evidence, by {name}", estimate.reliable, miss, estimate.error))
+    posterior = found.fit.sample()
+    doubted = {"sampler-not-converged", "chains-in-different-modes", "modes-left-out"}
+    first, sound = posterior.weights.iloc[0], doubted.isdisjoint(posterior.notice_codes)
+    miss = abs(first["mean"] - weights[0])
+    return [*records, ("posterior mean of the first weight", sound, miss, first["mcse"])]
 
-    for classes, seed in product(range(2, 7), [0]):
-        case, log_evidence, error = by_reweighting(classes, seed)
-        for method in ("bridge", "smc"):
-            estimate = bl.evidence(
-                case.rows, classes, prior=case.prior, method=method, jobs=1
-            ).estimate
-            gap = abs(estimate.log_evidence - log_evidence)
-            error_of_gap = math.hypot(error, estimate.error)
-            records.append((method, "weak, clear classes", estimate.reliable, gap, error_of_gap))
 
-    frame = pd.DataFrame(records, columns=["estimate", "prior", "reliable", "gap", "error"])
-    reliable = frame[frame["reliable"]].assign(near=lambda f: f["gap"] < 2 * f["error"])
-    summary = reliable.groupby(["estimate", "prior"]).agg(
-        reliable=("gap", "size"), within_two_errors=("near", "sum"), worst_gap=("gap", "max")
-    )
-    summary.insert(0, "tables", frame.groupby(["estimate", "prior"]).size())
-    print(summary.round(3).to_string())
+@table("prior-tables", "estimate", "tables", "reliable", "within two errors", "worst miss")
+def exact_sums() -> Rows:
+    records = chain.from_iterable(each(_misses, product(SHAPES, PRIORS, range(SEEDS))))
+    frame = pd.DataFrame(records, columns=["estimate", "reliable", "miss", "error"])
+    for name, own in frame.groupby("estimate", sort=False):
+        reliable = own[own["reliable"]]
+        within = (reliable["miss"] < 2 * reliable["error"]).sum()
+        yield [name, len(own), len(reliable), within, f"{reliable['miss'].max():.3f}"]
+
+
+def _weak_prior(classes: int) -> list[object]:
+    case, log_evidence, error = by_reweighting(classes, 0)
+    cells: list[object] = [classes]
+    for method in METHODS:
+        found = bl.evidence(case.rows, classes, prior=case.prior, method=method, jobs=1).estimate
+        miss = f"{found.log_evidence - log_evidence:+.3f} ± {math.hypot(error, found.error):.3f}"
+        cells.append(miss if found.reliable else f"{miss}, marked unreliable")
+    return cells
+
+
+@table("weak-priors", "classes", *(f"miss of {name}" for name in METHODS.values()))
+def weak_priors() -> Rows:
+    yield from each(_weak_prior, range(2, 7))
+
+
+@table("strongyloides", "quantity", "exact", "ours")
+def strongyloides() -> Rows:
+    known = next(x for x in EXPECTED["priors_by_class"] if x["data"] == "strongyloides")
+    for method, name in METHODS.items():
+        found = bl.evidence(STRONGYLOIDES, 2, counts="n", prior=JOSEPH_PRIOR, method=method)
+        ours = f"{found.estimate.log_evidence:.3f} ± {found.estimate.error:.3f}"
+        yield [f"log evidence, by {name}", f"{known['log_evidence']:.3f}", ours]
+    posterior = found.fit.sample()
+    means = {"prevalence": posterior.weights.loc["infected"]}
+    for test in ("stool", "serology"):
+        means[f"{test}_sensitivity"] = posterior.probabilities.loc["infected", test, "pos"]
+        means[f"{test}_specificity"] = posterior.probabilities.loc["free", test, "neg"]
+    for name, mean in means.items():
+        ours = f"{mean['mean']:.3f} ± {mean['mcse']:.3f}"
+        yield [name.replace("_", " "), f"{known['posterior_means'][name]:.3f}", ours]
 
 
 if __name__ == "__main__":
-    main()
+    run(strongyloides, exact_sums, weak_priors)

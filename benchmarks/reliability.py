@@ -1,18 +1,16 @@
 """Are the evidences that are called reliable right? ``python -m benchmarks.reliability``"""
 
 import math
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from loky import get_reusable_executor
 
 import bayeslca as bl
 from benchmarks.data import with_missing_values
 from benchmarks.exact import by_convolution
-from benchmarks.tables import show
+from benchmarks.running import Rows, each, run, table
 
 Case = tuple[pd.DataFrame, int]  # rows, and the number of classes to fit
 
@@ -109,7 +107,7 @@ def one(kind: str, seed: int) -> tuple[bool, float, float]:
 
 
 def _row(name: str, runs: list[tuple[bool, float, float]]) -> list[object]:
-    differences, errors = np.array([run[1:] for run in runs if run[0]]).T
+    differences, errors = np.array([case[1:] for case in runs if case[0]]).T
     within = int(np.sum(abs(differences) <= 2 * errors))
     return [
         name,
@@ -121,17 +119,14 @@ def _row(name: str, runs: list[tuple[bool, float, float]]) -> list[object]:
     ]
 
 
-def table() -> Iterator[list[object]]:
-    pool = get_reusable_executor(initializer=warnings.simplefilter, initargs=("ignore",))
+@table("reliability", "data", "cases", "reliable", "within two errors", "mean error", "worst miss")
+def reliability() -> Rows:
     every = []
     for kind, (_, count, _) in KINDS.items():
-        every += (runs := list(pool.map(partial(one, kind), range(count))))
+        every += (runs := each(partial(one, kind), range(count)))
         yield _row(kind, runs)
     yield _row("all", every)
 
 
 if __name__ == "__main__":
-    from benchmarks import reliability  # so that the workers can import what they run
-
-    header = ["data", "cases", "reliable", "within two errors", "mean error", "worst miss"]
-    show("Evidence against exact and independent values", header, reliability.table())
+    run(reliability)

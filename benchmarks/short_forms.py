@@ -4,9 +4,6 @@ Name studies to run only those: ``python -m benchmarks.short_forms honesty``.
 """
 
 import itertools
-import sys
-import time
-import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -14,6 +11,7 @@ import pandas as pd
 
 import bayeslca as bl
 from benchmarks.data import back_pain, criteria
+from benchmarks.running import run
 from benchmarks.tables import publish
 
 NEW_ROWS = 10_000
@@ -122,23 +120,9 @@ def patients() -> None:
     publish(
         "short-form-back-pain", ["criteria", "agree with all 36", "agree with the diagnosis"], lines
     )
-
-    def seconds(work: Callable[[], object]) -> float:
-        begun = time.perf_counter()
-        work()
-        return time.perf_counter() - begun
-
-    search = min(seconds(lambda: bl.select(rows, truth="group")) for _ in range(2))
-    shorten = min(seconds(lambda: bl.fit(rows, 3, truth="group").shorten(0.93)) for _ in range(2))
     lengths = ", ".join(map(str, sorted(len(form.chosen) for form in forms)))
-    header = ["its length with ten seeds", "seconds, with the fit", "of the search's time"]
-    publish("short-form-seeds", header, [[lengths, f"{shorten:.1f}", f"{shorten / search:.2f}"]])
+    publish("short-form-seeds", ["seeds", "lengths of the short form"], [[len(forms), lengths]])
 
-
-STUDIES = (patients, honesty, enumeration)
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", bl.Notice)
-    for study in STUDIES:
-        if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            study()
+    run(patients, honesty, enumeration)

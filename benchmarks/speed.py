@@ -1,7 +1,7 @@
-"""``make bench``: every speed target beside its peer, in one run.
+"""``make bench``: the timings of docs/performance.md. Run it on a quiet machine.
 
 Each measurement is made in a process of its own, so that its peak memory is its own, and after
-a small warm-up. Name groups to run only those: ``python -m benchmarks.speed peers rows``. The
+a small warm-up. Name tables to run only those: ``python -m benchmarks.speed hard size``. The
 public questionnaires are read from the folder that BAYESLCA_DATA names.
 """
 
@@ -16,28 +16,29 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 from unittest import mock
 
 import bayeslca as bl
-from bayeslca._questions.audit.show import audit_finding
+from bayeslca._bayes.evidence import marginal_likelihood, occupancy
 from benchmarks import peers, roofline
 from benchmarks.data import (
     back_pain,
+    criteria,
     diagnoses,
-    labelled,
     planted,
+    public,
     questionnaire,
     ratings,
     with_missing_values,
 )
-from benchmarks.tables import show
+from benchmarks.running import Rows, run, table
 
-Rows = Iterator[list[object]]
 Maker = Callable[[], Any]
 
+HEADER = ("work", "seconds", "peak MB", "comparison")
 _RSS_UNIT = 2**20 if sys.platform == "darwin" else 2**10
 
 
@@ -83,15 +84,34 @@ def _fit(rows: Any, classes: str = "1-7") -> list[float]:
     return bl.fit(rows, classes).table["log_likelihood"].tolist()
 
 
-def _select(rows: Any, jobs: int = 2) -> list[str]:
-    return bl.select(rows, jobs=jobs).selected
+def _select(rows: Any, jobs: int = 2, **options: Any) -> list[str]:
+    return bl.select(rows, jobs=jobs, **options).selected
 
 
 def _study(replicates: int, jobs: int = 2) -> None:
     bl.study("scenario-1", 750, replicates, jobs=jobs)
 
 
-def beside_peers() -> Rows:
+def _unadvised(rows: Any) -> list[str]:
+    """The default search, with no second opinion."""
+    with mock.patch("bayeslca._questions.select.run.may_have_lost_classes", return_value=False):
+        return _select(rows)
+
+
+def _shorten(rows: Any) -> list[str]:
+    return bl.fit(rows, 3).shorten(0.93).chosen
+
+
+def _audit(selection: bl.Selection) -> None:
+    selection.audit()
+
+
+def _selection(classes: str) -> bl.Selection:
+    return bl.select(_criteria(), classes)
+
+
+@table("speed-binary", *HEADER, timed=True)
+def binary() -> Rows:
     stepmix = measure(peers.stepmix, _criteria, 3)
     rivals = {"StepMix": stepmix}
     if peers.has_polca():
@@ -108,31 +128,43 @@ def beside_peers() -> Rows:
         f"{ratio:.0f} times as fast as the faster; log-likelihoods {min(gains):+.2f} to "
         f"{max(gains):+.2f}",
     )
-    for name, work, data in [
-        ("back pain search", _select, _criteria),
-        ("scenario 1, 100 data sets", _study, partial(int, 100)),
-    ]:
-        both, one = measure(work, data, 2), measure(partial(work, jobs=1), data)
-        yield both.row(name, f"{both.seconds / stepmix.seconds:.2f} StepMix runs")
-        yield one.row(
-            "the same on one core", f"two cores are {one.seconds / both.seconds:.2f} times as fast"
-        )
 
+    def in_fits(timing: Timing, work: str) -> list[object]:
+        return timing.row(work, f"{timing.seconds / stepmix.seconds:.1f} StepMix fits")
 
-def _audit(selection: bl.Selection) -> str:
-    return audit_finding(selection.audit())
+    def on_one_core(both: Timing, work: Callable[..., Any], data: Maker) -> list[object]:
+        one = measure(partial(work, jobs=1), data)
+        gain = f"two cores are {one.seconds / both.seconds:.1f} times as fast"
+        return one.row("the same on one core", gain)
 
-
-def _selection(classes: str) -> bl.Selection:
-    return bl.select(_criteria(), classes)
-
-
-def bayes_factors() -> Rows:
-    unit = measure(peers.stepmix, _criteria, 2).seconds
+    search = measure(_select, _criteria, 3)
+    yield in_fits(search, "the default search, with its second opinion")
+    yield on_one_core(search, _select, _criteria)
+    for name, work in {
+        "the search with no second opinion": _unadvised,
+        "the cautious search": partial(_select, cautious=True),
+        "a short form, with its fit": _shorten,
+    }.items():
+        timing = measure(work, _criteria, 3)
+        yield timing.row(name, f"{timing.seconds / search.seconds:.2f} default searches")
     for classes in ("2-5", "1-7"):
         timing = measure(_audit, partial(_selection, classes))
-        runs = f"{timing.seconds / unit:.1f} StepMix runs of {unit:.1f} s. {timing.value}"
-        yield timing.row(f"audit of the back pain decisions, {classes} classes", runs)
+        yield in_fits(timing, f"audit of the 36 decisions, {classes.replace('-', ' to ')} classes")
+    study = measure(_study, partial(int, 100), 2)
+    yield in_fits(study, "scenario 1, N = 750, 100 data sets")
+    yield on_one_core(study, _study, partial(int, 100))
+
+
+def _inclusion(rows: Any) -> None:
+    bl.inclusion(rows)
+
+
+@table("speed-long", *HEADER, timed=True)
+def long_runs() -> Rows:
+    by_evidence = partial(_select, classes="1-3", criterion="evidence")
+    timing = measure(by_evidence, public("alzheimer").copy)
+    yield timing.row("search by evidence, Alzheimer data", f"kept {len(timing.value)} of 6")
+    yield measure(_inclusion, _criteria).row("posterior over sets, 36 back pain criteria")
 
 
 def command(rows: Any, *options: str) -> Timing:
@@ -151,32 +183,20 @@ def _run(line: list[str]) -> Timing:
     return Timing(time.perf_counter() - begun, usage.ru_maxrss / _RSS_UNIT, selected)
 
 
+@table("speed-questionnaires", *HEADER, timed=True)
 def questionnaires() -> Rows:
-    names = ("bfi", "cytology", "diet", "election")
-    data = {name: questionnaire(name) for name in names}
-    data |= {"simulated diagnoses": diagnoses(), "back pain": _criteria()}
-    for name, rows in data.items():
-        if rows is None:
-            yield [f"{name}: skipped, since BAYESLCA_DATA has no {name}.csv", "", "", ""]
-            continue
-        rows = rows.dropna()
-        ours, unit = command(rows), measure(peers.stepmix_categorical, rows.copy).seconds
-        yield ours.row(
-            f"`bayeslca select`, {name}, {len(rows):,} x {rows.shape[1]}",
-            f"{ours.seconds / unit:.2f} StepMix runs of {unit:.0f} s; kept {len(ours.value)}",
-        )
+    data = {name: questionnaire(name).dropna() for name in ("bfi", "cytology", "diet", "election")}
+    for name, rows in (data | {"simulated signs": diagnoses(), "back pain": _criteria()}).items():
+        unit = measure(peers.stepmix_categorical, rows.copy).seconds
+        ways: dict[str, tuple[str, ...]] = {f"{name}, {len(rows):,} x {rows.shape[1]}": ()}
+        if name in ("bfi", "cytology"):
+            ways["the same with `--ordinal all`"] = ("--ordinal", "all")
+        for work, options in ways.items():
+            ours = command(rows, *options)
+            yield ours.row(work, f"{ours.seconds / unit:.2f} StepMix fits of {unit:.1f} s")
 
 
-def scales() -> Rows:
-    for name in ("bfi", "cytology"):
-        if (rows := questionnaire(name)) is not None:
-            ours = command(rows := rows.dropna(), "--ordinal", "all")
-            unit = measure(peers.stepmix_categorical, rows.copy).seconds
-            dropped = ", ".join(x for x in rows if x not in ours.value)
-            runs = f"{ours.seconds / unit:.2f} StepMix runs of {unit:.0f} s; discarded {dropped}"
-            yield ours.row(f"`bayeslca select --ordinal all`, {name}", runs)
-
-
+@table("speed-missing", *HEADER, timed=True)
 def missing_values() -> Rows:
     scenarios = {
         f"scenario {k}": bl.simulate(f"scenario-{k}", 750 * k).iloc[:, :-1] for k in (1, 2)
@@ -187,7 +207,7 @@ def missing_values() -> Rows:
         whole = command(rows)
         incomplete = command(with_missing_values(rows, rows.columns[0]), "--missing", "mar")
         yield incomplete.row(
-            f"`bayeslca select`, {name}, {len(rows):,} x {rows.shape[1]}, 15% missing",
+            f"{name}, {len(rows):,} x {rows.shape[1]}",
             f"{incomplete.seconds / whole.seconds:.1f} times as long as on complete data",
         )
 
@@ -216,12 +236,11 @@ def _watched(rows: Any, **options: Any) -> tuple[list[str], list[float]]:
     return selected, [total / seconds for total in forecasts.totals]
 
 
-def hard_tables() -> Rows:
+@table("speed-hard", *HEADER, timed=True)
+def hard() -> Rows:
     earlier = None
     for name, missing in [("splice", "drop"), ("soybean", "drop"), ("soybean", "mar")]:
-        if (rows := labelled(name)) is None:
-            continue
-        timing = measure(partial(_watched, missing=missing, truth="Class"), rows.copy)
+        timing = measure(partial(_watched, missing=missing, truth="Class"), public(name).copy)
         selected, forecasts = timing.value
         remarks = (
             f"kept {len(selected)}; forecasts {min(forecasts):.1f} to {max(forecasts):.1f} times"
@@ -232,30 +251,13 @@ def hard_tables() -> Rows:
         earlier = timing
 
 
-def _unadvised(rows: Any) -> list[str]:
-    """The default search, with no second opinion."""
-    with mock.patch("bayeslca._questions.select.run.may_have_lost_classes", return_value=False):
-        return bl.select(rows).selected
-
-
-def caution() -> Rows:
-    alone = measure(_unadvised, _criteria, 3)
-    yield alone.row("back pain search, with no second opinion")
-    default = measure(_select, _criteria, 3)
-    yield default.row("the default", f"{default.seconds / alone.seconds:.2f} times as long")
-    cautious = measure(partial(_watched, cautious=True), _criteria, 3)
-    yield cautious.row("the cautious search", f"{cautious.seconds / default.seconds:.2f} defaults")
-
-
-def many_rows() -> Rows:
+@table("speed-size", *HEADER, timed=True)
+def size() -> Rows:
     fewer, more = (measure(_fit, partial(planted, n, 12, 8)) for n in (100_000, 1_000_000))
     yield fewer.row("`fit`, 100,000 rows x 20, 1 to 7 classes")
     yield more.row(
         "`fit`, 1,000,000 rows x 20", f"{more.seconds / fewer.seconds:.1f} times as long"
     )
-
-
-def many_variables() -> Rows:
     earlier = None
     for count in (25, 50, 100):
         timing = measure(_select, partial(planted, 2000, 10, count - 10))
@@ -264,8 +266,11 @@ def many_variables() -> Rows:
         kept = f"kept {found} of 10 informative and {len(timing.value) - found} noise"
         yield timing.row(f"search, {count} variables x 2,000 rows", kept + growth)
         earlier = timing
+    headlong = measure(partial(_select, search="headlong"), partial(planted, 500, 15, 485))
+    yield headlong.row("headlong search, 500 variables x 500 rows")
 
 
+@table("speed-start", "work", "seconds", timed=True)
 def start_up() -> Rows:
     def seconds(*arguments: str) -> float:
         begun, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
@@ -277,41 +282,58 @@ def start_up() -> Rows:
         yield [
             "the first search ever, with its compile",
             f"{seconds('select', 'carcinoma'):.1f}",
-            "",
-            "",
         ]
         first = seconds("posterior", "carcinoma", "--classes", "3")
-        yield ["the first posterior after that, with its compile", f"{first:.1f}", "", ""]
+        yield ["the first posterior after that, with its compile", f"{first:.1f}"]
         for arguments in (["select", "carcinoma"], ["--help"]):
             least = min(seconds(*arguments) for _ in range(5))
-            yield [f"`bayeslca {' '.join(arguments)}`", f"{least:.2f}", "", ""]
+            yield [f"`bayeslca {' '.join(arguments)}`", f"{least:.2f}"]
 
 
+@table("speed-kernel", "on one core", "GFLOP/s", "share of the peak", timed=True)
 def arithmetic() -> Rows:
     peak, (done, dense) = roofline.peak_gflops(), roofline.em_gflops(_criteria())
-    figures = (
-        f"{done:.1f} GFLOP/s of a peak of {peak:.0f} ({done / peak:.0%}); as dense EM, {dense:.0f}"
-    )
-    yield ["EM kernel on one core", "", "", figures]
+    rates = {"the measured peak": peak, "the EM kernel": done, "dense EM, to keep up": dense}
+    for name, rate in rates.items():
+        yield [name, f"{rate:.1f}", f"{rate / peak:.0%}"]
 
 
-GROUPS = {
-    "peers": beside_peers,
-    "questionnaires": questionnaires,
-    "scales": scales,
-    "missing": missing_values,
-    "hard": hard_tables,
-    "cautious": caution,
-    "audit": bayes_factors,
-    "rows": many_rows,
-    "variables": many_variables,
-    "start": start_up,
-    "peak": arithmetic,
-}
+def _timed(work: Callable[..., Any], spent: list[float], *arguments: Any) -> Any:
+    begun = time.process_time()
+    value = work(*arguments)
+    spent.append(time.process_time() - begun)
+    return value
+
+
+@table("gap-cost", "evidence, 1 to 5 classes", "seconds", "added by the gap's parts", timed=True)
+def gap_cost() -> Rows:
+    """The time of the counting and of Laplace's approximation, over that of all the rest."""
+    cases = {
+        "carcinoma": bl.read("carcinoma"),
+        "the paper's 11 criteria": back_pain()[criteria()],
+        "scenario 1, N = 2,000": bl.simulate("scenario-1", 2000).drop(columns="class"),
+    }
+    bl.evidence("values", [2], jobs=1)
+
+    def row(name: str, rows: Any) -> list[object]:
+        added: list[float] = []
+        whole: list[float] = []
+        counting = partial(_timed, occupancy.occupancy_of, added)
+        laplace = partial(_timed, marginal_likelihood._laplace, added)  # noqa: SLF001
+        with (
+            mock.patch.object(occupancy, "occupancy_of", counting),
+            mock.patch.object(marginal_likelihood, "_laplace", laplace),
+        ):
+            _timed(partial(bl.evidence, rows, "1-5", jobs=1), whole)
+        return [name, f"{whole[0]:.1f}", f"{sum(added) / (whole[0] - sum(added)):.0%}"]
+
+    yield from map(row, cases, cases.values())
+
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", bl.Notice)
     from benchmarks import speed  # so that other processes can import what they run
 
-    rows = (row for name in sys.argv[1:] or GROUPS for row in speed.GROUPS[name]())
-    show("Speed", ["work", "seconds", "peak MB", "comparison"], rows)
+    run(
+        *(speed.questionnaires, speed.missing_values, speed.binary, speed.size, speed.hard),
+        *(speed.long_runs, speed.gap_cost, speed.start_up, speed.arithmetic),
+    )

@@ -1,22 +1,11 @@
-"""The long checks behind the docs: ``python -m benchmarks.studies [NAME ...]``.
-
-The Alzheimer data are read from the folder that BAYESLCA_DATA names, as ``alzheimer.csv``.
-"""
+"""The long checks behind the docs: ``python -m benchmarks.studies [NAME ...]``."""
 
 import math
-import os
-import sys
-import time
-import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from loky import get_reusable_executor
 from scipy.stats import kstest
 
 import bayeslca as bl
@@ -24,35 +13,21 @@ from bayeslca._base.journal import Journal
 from bayeslca._base.workers import Workers
 from benchmarks.calibration import QUANTITIES, Coverage, coverage
 from benchmarks.data import back_pain, planted
-from benchmarks.tables import show
-
-Rows = Iterator[list[object]]
-STUDIES: dict[str, Callable[[], None]] = {}
+from benchmarks.running import Rows, run, table
 
 
-def study(title: str, *header: str) -> Callable[[Callable[[], Rows]], None]:
-    """Register a function that yields the rows of one table."""
-    return lambda rows: STUDIES.update({rows.__name__: lambda: show(title, header, rows())})
-
-
-def each(work: Callable[[Any], Any], items: Any) -> list[Any]:
-    """On all cores."""
-    pool = get_reusable_executor(initializer=warnings.simplefilter, initargs=("ignore", bl.Notice))
-    return list(pool.map(work, items))
-
-
-@study("Posterior calibration", "quantity", "90% intervals that cover", "uniformity of ranks (p)")
+@table("calibration", "quantity", "90% intervals that cover", "uniformity of ranks (p)")
 def calibration() -> Rows:
     tasks = {seed: partial(coverage, seed) for seed in range(300)}
     runs = list(Workers().run(tasks, Coverage, Journal(), "Calibration").values())
     for k, name in enumerate(QUANTITIES):
-        share = np.mean([run.covered[k] for run in runs])
-        uniform = kstest([run.ranks[k] for run in runs], "uniform").pvalue
+        share = np.mean([one.covered[k] for one in runs])
+        uniform = kstest([one.ranks[k] for one in runs], "uniform").pvalue
         yield [name, f"{share:.3f} ± {math.sqrt(0.09 / len(runs)):.3f}", f"{uniform:.2f}"]
 
 
-@study(
-    "Errors of the bridge, 20 seeds",
+@table(
+    "bridge-errors",
     "case",
     "reference",
     "mean reported error",
@@ -85,22 +60,7 @@ def _evidence(rows: pd.DataFrame, classes: int, seed: int) -> tuple[float, float
     return found["log_evidence"], found["error"]
 
 
-@study("Time for Bayes factors", "work", "seconds", "selected")
-def evidence_search() -> Rows:
-    path = Path(os.environ.get("BAYESLCA_DATA", "."), "alzheimer.csv")
-    if not path.exists():
-        yield ["skipped: BAYESLCA_DATA must name a folder that holds alzheimer.csv", "", ""]
-        return
-    begun = time.perf_counter()
-    selection = bl.select(path, "1-3", criterion="evidence")
-    yield [
-        "search by evidence, Alzheimer data",
-        f"{time.perf_counter() - begun:.0f}",
-        ", ".join(selection.selected),
-    ]
-
-
-@study("Back pain data, 20 seeds", "work", "answer", "seeds")
+@table("seeds", "work", "answer", "seeds")
 def seeds() -> Rows:
     rows = back_pain().drop(columns="group")
     for search in ("swap", "stepwise"):
@@ -113,43 +73,40 @@ def seeds() -> Rows:
         yield ["fit", f"{classes} classes, BIC {value}", count]
 
 
-@study("The default against thorough", "data", "same set")
+@table("shortcuts", "data", "same set")
 def shortcuts() -> Rows:
     for scenario in ("scenario-1", "scenario-2"):
         quick = bl.study(scenario, 750, 50).replicates["selected"]
         slow = bl.study(scenario, 750, 50, thorough=True, starts=48).replicates["selected"]
         yield [f"{scenario}, N = 750", f"{(quick == slow).sum()} of 50"]
     for name in ("votes", "carcinoma", "low-back-pain"):
-        yield [name, bl.select(name).selected == bl.select(name, thorough=True, starts=48).selected]
+        same = bl.select(name).selected == bl.select(name, thorough=True, starts=48).selected
+        yield [name, "yes" if same else "no"]
 
 
-@study(
-    "Beam width on scenario 2, 60 data sets",
+@table(
+    "beam-width",
     "width",
     "true set",
     "kept a redundant variable",
-    "seconds a data set",
 )
 def beam_width() -> Rows:
     for width in (1, 5, 10, 25, 50):
-        begun = time.perf_counter()
         # Other seeds than the reproduction's, so that the width is not tuned to its data sets.
         studies = [
             bl.study("scenario-2", n, 30, search="beam", width=width, seed=n) for n in (750, 1500)
         ]
         chosen = [names for one in studies for names in one.replicates["selected"]]
         true_set = {f"X{m}" for m in range(1, 6)}
-        seconds = f"{(time.perf_counter() - begun) / len(chosen):.2f}"
         yield [
             width,
             sum(set(s) == true_set for s in chosen),
             sum(bool(set(s) - true_set) for s in chosen),
-            seconds,
         ]
 
 
-@study(
-    "Scenario 1, N = 750",
+@table(
+    "resampling",
     "rows from",
     "searches",
     "a given true variable",
@@ -176,29 +133,28 @@ def resampling() -> Rows:
         yield [name, 200, *(f"{share:.3f}" for share in shares.mean(axis=1)), f"{more:.3f}"]
 
 
-@study("The true set, of 50 data sets with N = 750", "search", "scenario 1", "scenario 2")
+@table("strategies", "search", "scenario 1", "scenario 2")
 def strategies() -> Rows:
-    for search in ("swap", "stepwise", "forward", "forward-stepwise", "headlong"):
-        studies = [bl.study(f"scenario-{k}", 750, 50, search=search) for k in (1, 2)]
-        yield [search, *(one.replicates["true_set"].sum() for one in studies)]
+    """On the data sets of ``benchmarks.paper``, which has the swap-stepwise search and the beam."""
+    for search in ("stepwise", "forward", "forward-stepwise", "headlong"):
+        studies = [bl.study(f"scenario-{k}", 750, 100, search=search) for k in (1, 2)]
+        yield [f"`{search}`", *(one.replicates["true_set"].sum() for one in studies)]
 
 
-@study(
-    "Headlong search, 500 variables x 500 rows",
+@table(
+    "headlong",
     "seed",
-    "seconds",
     "informative found",
     "noise kept",
     "classes",
 )
 def headlong() -> Rows:
     for seed in range(3):
-        rows, begun = planted(500, informative=15, noise=485, seed=seed), time.perf_counter()
+        rows = planted(500, informative=15, noise=485, seed=seed)
         selection = bl.select(rows, search="headlong")
         kinds = Counter(name.rstrip("0123456789") for name in selection.selected)
         yield [
             seed,
-            f"{time.perf_counter() - begun:.1f}",
             f"{kinds['signal']} of 15",
             kinds["noise"],
             selection.classes,
@@ -206,6 +162,4 @@ def headlong() -> Rows:
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", bl.Notice)
-    for name in sys.argv[1:] or STUDIES:
-        STUDIES[name]()
+    run(calibration, honesty, seeds, shortcuts, beam_width, resampling, strategies, headlong)

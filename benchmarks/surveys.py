@@ -1,15 +1,12 @@
 """Long checks of outcomes and survey designs: ``python -m benchmarks.surveys [NAME ...]``."""
 
-import sys
-import warnings
-
 import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 import bayeslca as bl
 from benchmarks.data import population_items, survey
-from benchmarks.studies import STUDIES, Rows, each, study
+from benchmarks.running import Rows, each, run, table
 
 DESIGN = {"survey_weights": "weight", "strata": "stratum", "clusters": "cluster"}
 _MEANS, _SIZES = np.array([0, 0.5, 1]), np.array([0.5, 0.3, 0.2])
@@ -57,7 +54,7 @@ def _intervals(seed: int) -> list[float]:
     return found + [x for design in designs for x in _covers(_fit(sample, **design))]
 
 
-@study("95% intervals that cover, in 300 samples", "sample", "interval", "coverage")
+@table("survey-intervals", "sample", "interval", "coverage")
 def intervals() -> Rows:
     names = [
         ("simple", x)
@@ -86,7 +83,7 @@ def _noise(seed: int) -> list[float]:
     ]
 
 
-@study("200 searches", "search", "noise variables kept, of 800", "informative kept, of 1,600")
+@table("survey-noise", "search", "noise variables kept, of 800", "informative kept, of 1,600")
 def noise() -> Rows:
     kept = np.sum(each(_noise, range(200)), axis=0)
     yield ["weighted", *kept[:2]]
@@ -94,6 +91,4 @@ def noise() -> Rows:
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", bl.Notice)
-    for name in sys.argv[1:] or ("intervals", "noise"):
-        STUDIES[name]()
+    run(intervals, noise)

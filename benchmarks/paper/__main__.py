@@ -1,20 +1,11 @@
-"""Print our figures beside the paper's, and draw the study's pictures in ``build/paper``.
+"""Rewrite the tables and pictures of docs/reproduction.md.
 
-Name one part, ``patients`` or ``simulations``, to run only that. The study resumes if it is
-cut short; delete the folder to start afresh.
+Name ``patients``, ``audit`` or ``simulations`` to run only that part.
 """
 
-import sys
-import warnings
-from pathlib import Path
-
-import bayeslca as bl
-from benchmarks.paper import patients, simulations
+from benchmarks.paper.patients import audit, patients
+from benchmarks.paper.simulations import simulations
+from benchmarks.running import run
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", bl.Notice)
-    parts = sys.argv[1:] or ["patients", "simulations"]
-    if "patients" in parts:
-        patients.run()
-    if "simulations" in parts:
-        simulations.run(Path("build/paper"))
+    run(patients, audit, simulations)

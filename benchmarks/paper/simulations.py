@@ -12,24 +12,37 @@ from bayeslca._base.journal import Journal
 from bayeslca._base.workers import Workers
 from bayeslca._data.builtin.scenarios import TRUE_SETS
 from benchmarks.paper import figures
-from benchmarks.tables import show
+from benchmarks.paper.resuming import fingerprint
+from benchmarks.tables import IMAGES, publish
 
 SIZES = {"scenario-1": (500, 750, 1000), "scenario-2": (750, 1000, 1500)}
 METHODS = {"independence": {"independence": True}, "swap-stepwise": {}, "beam": {"search": "beam"}}
 REPLICATES = 100
+HEADER = ("N", "method", "true set", "kept a redundant variable", "kept noise")
+HEADER += ("Brier score", "mean ARI")
+WORK = Path(__file__).parents[2] / "build" / "paper"
 
 
-def run(folder: Path) -> None:
-    for scenario, sizes in SIZES.items():
-        studies = {n: {name: _study(folder, scenario, n, name) for name in METHODS} for n in sizes}
-        agreement = {n: _agreement(scenario, n, studies[n]) for n in sizes}
-        header = ["N", "method", "true set", "kept a redundant variable", "kept noise", "mean ARI"]
-        show(f"{scenario}, of {REPLICATES} data sets", header, _rows(scenario, studies, agreement))
-        figures.frequencies(studies).savefig(folder / f"{scenario}-frequencies.png")
-        figures.agreement(agreement).savefig(folder / f"{scenario}-ari.png")
-        figures.commonest_sets(studies, TRUE_SETS[scenario]).savefig(
-            folder / f"{scenario}-sets.png"
-        )
+def simulations() -> None:
+    source = Path(bl.__file__).parent, Path(__file__).parent
+    folder = WORK / fingerprint((SIZES, METHODS, REPLICATES), *source)
+    publish("paper-scenario-1", HEADER, _scenario(folder, "scenario-1"))
+    publish("paper-scenario-2", HEADER, _scenario(folder, "scenario-2"))
+
+
+def _scenario(folder: Path, scenario: str) -> Iterator[list[object]]:
+    """Yield the rows of its table, and then draw its pictures."""
+    sizes = SIZES[scenario]
+    studies = {n: {name: _study(folder, scenario, n, name) for name in METHODS} for n in sizes}
+    agreement = {n: _agreement(scenario, n, studies[n]) for n in sizes}
+    yield from _rows(scenario, studies, agreement)
+    pictures = {
+        "frequencies": figures.frequencies(studies),
+        "ari": figures.agreement(agreement),
+        "sets": figures.commonest_sets(studies, TRUE_SETS[scenario]),
+    }
+    for name, picture in pictures.items():
+        picture.savefig(IMAGES / f"{scenario}-{name}.png", metadata={"Software": None})
 
 
 def _study(folder: Path, scenario: str, rows: int, method: str) -> bl.Study:
@@ -58,13 +71,17 @@ def _rows(
     noise = {"X9", "X10", "X11", "X12"} if scenario == "scenario-1" else set()
     for n, by_method in studies.items():
         for name, ari in agreement[n].items():
-            counts: list[object] = ["", "", ""]
+            counts: list[object] = ["", "", "", ""]
             if name in by_method:
                 replicates = by_method[name].replicates
                 extras = [set(names) - set(TRUE_SETS[scenario]) for names in replicates["selected"]]
+                misplaced = replicates["selected"].map(
+                    lambda names: len(set(names) ^ set(TRUE_SETS[scenario]))
+                ) / len(by_method[name].frequencies)
                 counts = [
                     replicates["true_set"].sum(),
                     sum(bool(e - noise) for e in extras),
-                    sum(bool(e & noise) for e in extras),
+                    sum(bool(e & noise) for e in extras) if noise else "",
+                    f"{misplaced.mean():.3f} ± {misplaced.sem():.3f}",
                 ]
-            yield [n, name, *counts, f"{ari.mean():.3f} ± {ari.sem():.3f}"]
+            yield [f"{n:,}", name, *counts, f"{ari.mean():.3f} ± {ari.sem():.3f}"]

@@ -45,10 +45,10 @@ def _object_page(full_name: str, value: Any) -> str:
     page = f"{name}\n{'=' * len(name)}\n\n.. currentmodule:: {module}\n\n"
     if not inspect.isclass(value):
         return f"{page}.. autofunction:: {name}\n"
-    page += f".. autoclass:: {name}\n   :members:\n"
-    if module == "bayeslca" and not issubclass(value, Exception):
-        page += "   :inherited-members:\n"
-    return page
+    if module != "bayeslca" or issubclass(value, Exception):
+        return f"{page}.. autoclass:: {name}\n   :members:\n"
+    # Users receive a result and never construct one, so its arguments are not shown.
+    return f"{page}.. autoclass:: {name}()\n   :members:\n   :inherited-members:\n"
 
 
 def _escaped(text: str) -> str:
@@ -67,13 +67,11 @@ def _command_page(name: str, command: Any) -> str:
         else:
             panel = param.rich_help_panel or "Options"
             label = ", ".join([*param.opts, *param.secondary_opts])
-            choices = "\\|".join(map(str, getattr(param.type, "choices", ())))
             if not param.is_flag:
-                label += " " + ((param.metavar or "").replace("|", "\\|") or choices or "VALUE")
+                label += " " + (param.metavar or "VALUE").replace("|", "\\|")
         text = _escaped(param.help or "")
-        default = param.show_default if isinstance(param.show_default, str) else param.default
-        if param.show_default and default is not None and default is not False:
-            text += f" Default: {_escaped(str(getattr(default, 'value', default)))}."
+        if param.show_default and param.default:
+            text += f" Default: {param.default}."
         panels.setdefault(panel, []).append(f"| `{label}` | {text} |")
     about = "\n\n".join(map(_escaped, inspect.cleandoc(command.help).split("\n\n")))
     page = f"# bayeslca {name}\n\n{about}\n\n```text\n{usage} [OPTIONS]\n```\n"
@@ -133,14 +131,8 @@ def complete_page(app: Sphinx, name: str, source: list[str]) -> None:
         source[0] += "".join(_sidebar(source[0]))
 
 
-def hide_constructor(app: Sphinx, what: str, name: str, *_: Any) -> tuple[str, None] | None:
-    """Show no arguments for a result, which users receive and never construct."""
-    return ("", None) if what == "class" and ".estimators." not in name else None
-
-
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register the extension."""
     app.connect("builder-inited", write_reference)
     app.connect("source-read", complete_page)
-    app.connect("autodoc-process-signature", hide_constructor, priority=100)
     return {"parallel_read_safe": True}

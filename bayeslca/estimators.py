@@ -140,7 +140,7 @@ class LatentClasses(ClusterMixin, _CategoricalEstimator):
         The number of classes.
     n_features_in_ : int
         The number of columns that were fitted.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape ``(n_features_in_,)``
         Their names. It exists only if X was a frame whose column names are all strings.
 
     Examples
@@ -205,7 +205,7 @@ class LatentClasses(ClusterMixin, _CategoricalEstimator):
 
         Returns
         -------
-        ndarray of shape (n_samples, n_classes_)
+        ndarray of shape ``(n_samples, n_classes_)``
             The probabilities. Those of a row sum to 1.
         """
         frame = self._new_frame(X)
@@ -307,7 +307,7 @@ class VariableSelector(SelectorMixin, _CategoricalEstimator):
         The result of the search, as ``bl.select`` returns it.
     n_features_in_ : int
         The number of columns that were fitted.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape ``(n_features_in_,)``
         Their names. It exists only if X was a frame whose column names are all strings.
 
     References

@@ -12,6 +12,7 @@ release = bayeslca.__version__
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpydoc", "pages"]
 myst_heading_anchors = 3
+smartquotes = False  # it would turn the hyphens of an option into a dash
 
 autodoc_typehints = "none"  # the docstrings give the types in words
 autodoc_member_order = "groupwise"

@@ -5,7 +5,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo quick test lowest lint notebooks bench studies reproduce
+.PHONY: demo quick test lowest lint docs notebooks bench studies reproduce
 
 demo: $(VENV)/.base
 	$(BIN)/bayeslca select votes --missing mar
@@ -32,24 +32,24 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The manual as a site, in build/docs. Any warning fails it.
+docs: $(VENV)/.docs
+	$(BIN)/python -m sphinx --fail-on-warning --fresh-env --quiet docs build/docs
+
 # Runs every notebook. NOTEBOOKS=--write stores the new outputs.
 notebooks: $(VENV)/.notebooks
 	$(BIN)/python notebooks/run.py $(NOTEBOOKS)
 
+# These three rewrite the measured tables in docs/.
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.speed
 
+# One that fails, or lacks its data, does not stop the others.
+STUDIES ?= outside reliability priors gaps studies searches cautious sets kinds surveys short_forms
 studies: $(VENV)/.base
-	$(BIN)/python -m benchmarks.studies
-	$(BIN)/python -m benchmarks.searches
-	$(BIN)/python -m benchmarks.cautious
-	$(BIN)/python -m benchmarks.reliability
-	$(BIN)/python -m benchmarks.gaps
-	$(BIN)/python -m benchmarks.short_forms
-	$(BIN)/python -m benchmarks.priors
-	$(BIN)/python -m benchmarks.sets
-	$(BIN)/python -m benchmarks.kinds
-	$(BIN)/python -m benchmarks.surveys
+	failed=; for name in $(STUDIES); do \
+		$(BIN)/python -m benchmarks.$$name || failed="$$failed $$name"; \
+	done; test -z "$$failed" || { echo "Not all rerun:$$failed"; exit 1; }
 
 reproduce: $(VENV)/.base
 	$(BIN)/python -m benchmarks.paper
@@ -60,6 +60,6 @@ $(VENV)/.base: pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.test $(VENV)/.lint $(VENV)/.notebooks $(VENV)/.bench: $(VENV)/.%: $(VENV)/.base
+$(VENV)/.test $(VENV)/.lint $(VENV)/.docs $(VENV)/.notebooks $(VENV)/.bench: $(VENV)/.%: $(VENV)/.base
 	$(BIN)/python -m pip install --quiet --editable ".[formats,dask]" --group $*
 	touch $@

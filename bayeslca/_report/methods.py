@@ -233,7 +233,8 @@ def _analysis(result: Result) -> list[str]:
     """Describe how a result was computed, and then each result that it holds, with no repeats."""
     sentences = _computation(result)
     for part in parts(result):
-        sentences += _analysis(part)
+        # An inclusion's models were fitted as those of the selection that holds it.
+        sentences += _posterior_over_sets(part) if isinstance(part, Inclusion) else _analysis(part)
     return list(dict.fromkeys(sentences))
 
 

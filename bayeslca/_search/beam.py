@@ -73,7 +73,7 @@ def _next_level(walk: Walk, level: list[_Path], width: int) -> list[_Path]:
         removable = [j for j in parent.clustering if j not in walk.rules.keep]
         size = len(parent.clustering)
         steps_left = len(level) - rank + width * max(size - _SMALLEST_SET, 0)
-        title = f"Beam: set {rank} of {len(level)}"
+        title = f"Set {rank} of {len(level)}"
         walk.scorer.progress.step(title, len(removable), size, steps_left)
         extended += _extend(walk.scorer, parent, removable, firm=False)
 

@@ -2,7 +2,7 @@
 
 A strategy is a way to choose the first clustering set (``starts.py``), and a function that then
 moves a ``Walk`` (``moves.py``) from set to set. "swap" is the search of Fop, Smart and Murphy
-(2017), and "stepwise" is the same without swaps. docs/method.md compares them all.
+(2017), and "stepwise" is the same without swaps. docs/studies.md compares them all.
 """
 
 from collections.abc import Callable, Mapping

@@ -83,3 +83,11 @@ def test_wrong_names_do_not_lose_a_search(tmp_path):
     outcome = run("select", "carcinoma", "--class-names", "a,b,c", "--out", tmp_path)
     assert (outcome.exit_code, "bayeslca reorder" in outcome.stderr) == (2, True)
     assert run_json("reorder", tmp_path, "--class-names", "a,b")["fit"]["class_names"] == ["a", "b"]
+
+
+@pytest.mark.slow
+def test_a_posterior_s_classes_can_be_named():
+    options = ["--classes", 2, "--draws", 100, "--tune", 100, "--class-by", "A=1"]
+    found = run_json("posterior", "carcinoma", *options, "--class-names", "no,yes")
+    first = found["probabilities"][0]
+    assert (first["class"], first["mean"] > 0.8) == ("no", True)

@@ -7,7 +7,7 @@
 - The bootstrap is that of Rao and Wu (1988), which draws one unit fewer than a stratum has.
 
 A *unit* is a cluster, or one observation if there are no clusters. ``counts`` says how many
-observations each row stands for. See docs/surveys.md, which also says how these were checked.
+observations each row stands for. See docs/surveys.md, and docs/studies.md for the checks.
 """
 
 import numpy as np

@@ -62,7 +62,16 @@ def _checked_names(names: Iterable[str], classes: int) -> tuple[str, ...]:
     return tidied
 
 
-def order_by(table: Table, probabilities: Floats, by: Any) -> list[int]:
+def given_order(table: Table, probabilities: Floats, order: Any, by: Any) -> Any:
+    """Return the order of the classes that was asked for, by either argument, or None."""
+    if isinstance(order, str) and by is None:  # as in reorder("smokes=yes")
+        by = order
+    elif order is not None and by is not None:
+        raise InputError("Give the order of the classes or an answer to order them by, not both.")
+    return order if by is None else _order_by(table, probabilities, by)
+
+
+def _order_by(table: Table, probabilities: Floats, by: Any) -> list[int]:
     """Return the class numbers, from the class most likely to give an answer to the least likely.
 
     ``by`` is a variable and one of its answers. If it is an ordinal or binary variable alone, the

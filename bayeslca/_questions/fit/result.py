@@ -22,7 +22,7 @@ from bayeslca._fitting.settings import FitSettings
 from bayeslca._models.names import free_values
 from bayeslca._questions.common.arguments import as_options
 from bayeslca._questions.common.docstrings import with_shared_arguments
-from bayeslca._questions.common.naming import order_and_names, order_by
+from bayeslca._questions.common.naming import given_order, order_and_names
 from bayeslca._questions.common.notices import is_among, not_yet_given, without
 from bayeslca._questions.common.priors import PriorOptions, pop_prior, with_class_names
 from bayeslca._questions.common.reference import (
@@ -176,14 +176,7 @@ class Fit(RelatedColumns):
         Fit
             A copy, whose tables, draws, predictions and plots all follow the new order and names.
         """
-        if isinstance(order, str) and by is None:  # as in reorder("smokes=yes")
-            by = order
-        elif order is not None and by is not None:
-            raise InputError(
-                "Give the order of the classes or an answer to order them by, not both."
-            )
-        if by is not None:
-            order = order_by(self._table, self._mode.probabilities, by)
+        order = given_order(self._table, self._mode.probabilities, order, by)
         positions, class_names = order_and_names(
             self._table, self._settings.prior, self.classes, order, names
         )

@@ -24,7 +24,7 @@ from bayeslca._models.exchangeability import Exchangeability
 from bayeslca._questions.common.arguments import as_options
 from bayeslca._questions.common.docstrings import with_shared_arguments
 from bayeslca._questions.common.indexes import class_index
-from bayeslca._questions.common.naming import order_and_names
+from bayeslca._questions.common.naming import given_order, order_and_names
 from bayeslca._questions.common.reference import CLASS_ORDER
 from bayeslca._questions.posterior.accuracy import (
     Accuracy,
@@ -370,14 +370,22 @@ class Posterior(Classifier):
         return loo
 
     @with_shared_arguments(CLASS_ORDER)
-    def reorder(self, order: Iterable[int | str], *, names: Iterable[str] | None = None) -> Self:
-        """Put the classes in another order, and perhaps name them.
+    def reorder(
+        self,
+        order: Iterable[int | str] | None = None,
+        *,
+        names: Iterable[str] | None = None,
+        by: Any = None,
+    ) -> Self:
+        """Put the classes in another order, or name them.
 
         Returns
         -------
         Posterior
             A copy, whose draws, tables and notices all follow the new order.
         """
+        means = self._draws.flat()["probabilities"].mean(axis=0)
+        order = given_order(self._table, means, order, by)
         positions, class_names = order_and_names(
             self._table, self._prior, self.classes, order, names
         )

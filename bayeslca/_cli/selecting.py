@@ -21,6 +21,7 @@ from bayeslca._cli.parsing import flag_of
 from bayeslca._cli.saved import data_or_model
 from bayeslca._cli.stages import (
     Options,
+    keeping,
     named,
     pop_covariate_values,
     pop_naming,
@@ -93,7 +94,8 @@ def select(
             if covariate_values:
                 selection.fit.weights_at(covariate_values)
             if shorten:
-                _shorten_if_there_are_classes(selection, jobs=jobs, **short_options)
+                with keeping(selection, space, "bayeslca shorten can start from it"):
+                    _shorten_if_there_are_classes(selection, jobs=jobs, **short_options)
             if audit:
                 selection.audit(out=space, **audit_options, **workers)
             if inclusion:

@@ -5,7 +5,8 @@ Each ``pop_`` function takes some options out of the dictionary that it is given
 left can be passed to the first stage. Heavy imports are inside the functions, to keep help instant.
 """
 
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayeslca._base.errors import InputError
@@ -74,16 +75,21 @@ def pop_naming(options: Options) -> Options:
 
 
 def named(result: Any, naming: Options, space: "Workspace | None" = None) -> Any:
-    """Return a result with its classes ordered and named. If they cannot be, save it as it is."""
-    try:
+    """Return a result with its classes ordered and named."""
+    with keeping(result, space, "bayeslca reorder can name its classes"):
         return result.reorder(**naming) if naming else result
+
+
+@contextmanager
+def keeping(result: "Result", space: "Workspace | None", way_on: str) -> Iterator[None]:
+    """If a later stage refuses its options, save the result so far, and say how to go on."""
+    try:
+        yield
     except InputError as error:
         if space is None or space.folder is None:
             raise
         space.keep(result)
-        raise InputError(
-            f"{error} The result is saved in {space.folder}; bayeslca reorder can name its classes."
-        ) from None
+        raise InputError(f"{error} The result is saved in {space.folder}; {way_on}.") from None
 
 
 def refuse_under_survey_design(options: Options, flag: str) -> None:

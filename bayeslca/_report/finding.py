@@ -100,7 +100,7 @@ def _choice_of_class_count(fit: Fit) -> str:
         )
     if len(table) == 1:
         return "That number of classes was given, not chosen from the data."
-    criterion = fit.settings["criterion"]
+    criterion = fit.criterion
     by_bic = table.loc[table["identified"], "bic"]
     if criterion != "bic" and table[criterion].idxmax() == fit.classes:
         title = CRITERION_TITLES[criterion]

@@ -27,7 +27,7 @@ def fit_by_class_count(result: Fit | Selection | Evidence, lower_is_better: bool
     fit = result if isinstance(result, Fit) else result.fit
     table = fit.table
     sign = -1 if lower_is_better else 1
-    titles = _CRITERIA | ({"icl": "ICL"} if fit.settings["criterion"] == "icl" else {})
+    titles = _CRITERIA | ({"icl": "ICL"} if fit.criterion == "icl" else {})
     smallest = [
         words.percent(share) if g > 1 else "" for g, share in table["smallest_class"].items()
     ]

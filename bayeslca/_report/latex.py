@@ -1,6 +1,7 @@
 """Write a report as a LaTeX document, with each figure in a PDF file beside it."""
 
 import hashlib
+import os
 import re
 from importlib import resources
 from pathlib import Path
@@ -22,6 +23,8 @@ def latex_files(title: str, sections: list[Section], path: Path) -> dict[Path, b
     """Return the bytes of the document at this path, and of its figures."""
     pictures = [x for section in sections for x in section.blocks if isinstance(x, Picture)]
     stem = re.sub("[^A-Za-z0-9-]", "-", path.stem)  # LaTeX reads some other characters as markup
+    if stem != path.stem:  # two names may now be alike
+        stem += f"-{hashlib.sha256(os.fsencode(path.stem)).hexdigest()[:6]}"
     names = {picture: f"{stem}-figure-{k}.pdf" for k, picture in enumerate(pictures, 1)}
     body = _template().render(
         title=title,

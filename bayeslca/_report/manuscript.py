@@ -72,7 +72,8 @@ def _of_classes(result: Fit | Selection, lower_is_better: bool) -> BlocksByTitle
         tables.append(journal_tables.outcomes(fit))
         caption = "Outcomes by class, with 95% confidence intervals."
         figures.append(picture(plots.outcomes, result, caption, rows=len(fit.outcomes().means)))
-    if fit.classes > 1 and (fit.data.covariates or fit.data.two_step):
+    has_covariates = fit.data.covariates or fit.data.two_step
+    if fit.classes > 1 and has_covariates and fit.data.group_model != "free":
         tables.append(journal_tables.covariates(fit))
     if fit.dependent:
         tables.append(from_frame("Log odds ratios of the dependent pairs", fit.direct_effects))

@@ -150,11 +150,11 @@ def _fit_in(result: Result) -> Fit | None:
 def _data(result: Result) -> list[str]:
     """Describe the rows and the variables, and how their answers were prepared."""
     data = result.data
-    variables = counted(
-        len(data.categories), "variable" if isinstance(result, Search) else "categorical variable"
-    )
-    if data.group_model == "free":
-        variables += ", counted once in each group"
+    noun = "variable" if isinstance(result, Search) else "categorical variable"
+    names = set(data.categories)
+    if data.group_model == "free":  # each group has a copy, named as in "cough (sex = female)"
+        names = {name.rpartition(f" ({data.group} = ")[0] for name in names}
+    variables = counted(len(names), noun)
     sentences = [f"We analysed {variables} on {counted(result.n_rows, 'case')}."]
     if isinstance(result, Fit | Selection | Evidence | Comparison | Posterior | Inclusion):
         if (left_out := data.n_given - result.n_rows) > 0:
@@ -214,7 +214,7 @@ def _model(result: Result) -> list[str]:
                 f"The effects of {_listed(fitted.two_step)} on class membership were estimated in "
                 "two steps (Bakk and Kuha 2018)."
             )
-    if data.covariates:
+    if data.covariates and data.group_model != "free":
         sentences.append(f"The probability of each class depended on {_listed(data.covariates)}.")
     return sentences
 
@@ -257,7 +257,7 @@ def _computation(result: Result) -> list[str]:
             ]
         case Study():
             return [f"Each simulated data set had a {title_of(settings)}.", *_fitting(result)]
-        case Fit() if settings["criterion"] == "sbic":
+        case Fit() if result.criterion == "sbic":
             return [*_fitting(result), _singular_bic(result)]
         case Fit():
             return _fitting(result)
@@ -358,7 +358,7 @@ def _fitting(result: Result) -> list[str]:
     models = f"Latent class models with {_class_counts(class_counts)}"
     sentences = [f"{models} were fitted by {estimator}, {effort}."]
     if isinstance(result, Fit) and len(class_counts) > 1 and not math.isnan(result.bic):
-        criterion, table = settings["criterion"], result.table
+        criterion, table = result.criterion, result.table
         eligible = table.loc[table["identified"] | result.after_selection, criterion]
         if len(eligible) and eligible.idxmax() == result.classes:
             sentences.append(f"The number of classes is the best by {CRITERION_TITLES[criterion]}.")
@@ -419,8 +419,8 @@ def _singular_bic(fit: Fit) -> str:
 
 def _class_count(result: Evidence) -> list[str]:
     """Describe the prior on the number of classes, and the two further ways to choose it."""
-    prior = result.settings["count_prior"]
-    if prior == "uniform":
+    prior = result.settings.get("count_prior")
+    if prior is None:
         sentences = ["The numbers of classes had equal prior probabilities."]
     else:
         shares = words.series([f"{share:.3g}" for share in prior.values()], most=None)

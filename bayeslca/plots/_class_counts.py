@@ -62,9 +62,7 @@ def class_counts(result: Fit | Selection | Evidence, *, ax: Axes | None = None) 
             values_by_colour[_EVIDENCE_COLOUR] = _draw_evidence(ax, evidence)
         curves = pd.DataFrame(values_by_colour)
         shown = [curves]
-        if (evidence is not None or fit.settings["criterion"] == "sbic") and table[
-            "sbic"
-        ].notna().any():
+        if (evidence is not None or fit.criterion == "sbic") and table["sbic"].notna().any():
             ax.plot(table["sbic"], label="Singular BIC", markersize=4.5, **CRITERION_STYLES["sbic"])
             shown.append(table["sbic"])
         off_scale = _far_behind(curves.drop(result.classes, errors="ignore"), curves.max().max())

@@ -91,3 +91,8 @@ def test_a_posterior_s_classes_can_be_named():
     found = run_json("posterior", "carcinoma", *options, "--class-names", "no,yes")
     first = found["probabilities"][0]
     assert (first["class"], first["mean"] > 0.8) == ("no", True)
+
+
+def test_a_wrong_question_does_not_lose_a_search(tmp_path):
+    outcome = run("select", "carcinoma", "--shorten", "--ask", "ZZ", "--out", tmp_path)
+    assert (outcome.exit_code, bl.load(tmp_path).classes) == (2, 2)

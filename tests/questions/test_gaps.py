@@ -231,7 +231,7 @@ def test_a_comparison_has_the_parts_of_both_models(carcinoma, missing, tmp_path)
     bic = bl.fit(rows[list("ABCDG")], "2-3", missing="mar").table["bic"]
     by_evidence = result.table["m1_classes"]["2 log evidence"]
     assert gap["class_count"]["m1"] == pytest.approx(bic[by_evidence] - bic.max(), abs=0.02)
-    assert "The largest part is the" in result.reason
+    assert "The largest part that way is the" in result.reason
     assert repr(bl.load(result.save(tmp_path))) == repr(result)
     total = sum(bar.get_width() for bar in bl.plots.gap(result).patches)
     assert total == pytest.approx(gap["gap"].sum())
@@ -244,10 +244,17 @@ def test_a_disagreement_in_an_audit_comes_with_its_reason():
     rows = pd.DataFrame(uniform[:, 1:] < theta[(uniform[:, 0] < 0.4) * 1], columns=list("ABCDP"))
     audit = bl.select(rows, 2, independence=True).audit(jobs=1)
     assert audit.disagreements == ["P"]
-    assert "P: The Bayes factor is" in repr(audit)
-    assert "largest part is the prior and curvature" in audit.table["reason"]["P"]
+    assert "P: Twice the log Bayes factor is" in repr(audit)
+    assert "largest part that way is the prior and curvature" in audit.table["reason"]["P"]
 
 
 def test_one_class_does_not_flatten_the_plot(evidence):
     low, high = bl.plots.class_counts(evidence).get_ylim()
     assert -800 < low < -726.5 < -692 < high
+
+
+def test_a_prior_on_the_count_does_not_hide_a_change_in_the_evidence():
+    fit = bl.fit("carcinoma", "2-4")
+    result = bl.evidence("carcinoma", count_prior=[1, 1, 50], precision=0.1, jobs=1, **fit.settings)
+    result.sensitivity(item_concentration=2, jobs=1)
+    assert "item_concentration 2, the evidence favours 2 classes" in " ".join(repr(result).split())

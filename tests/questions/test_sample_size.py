@@ -80,7 +80,8 @@ def test_planning_finds_how_many_rows_are_needed(selection):
         == [[40, 900]] * 2
     )
     assert plan.power["error"].min() == pytest.approx(np.sqrt(0.2 * 0.8 / 10))
-    assert "takes 40 to 900 rows by BIC" in " ".join(repr(plan).split())
+    assert plan.rows_needed["enough"].isna().all()  # six of six is no proof of 80%
+    assert "takes about 900 rows (but perhaps more than 900) by BIC" in " ".join(repr(plan).split())
     assert bl.plots.sample_size(plan).get_ylabel().endswith("truth is found")
     hopeless = bl.sample_size(selection, 30, replicates=4, **QUICK)
     assert hopeless.to_dict()["rows_needed"][0]["rows"] is None
@@ -90,6 +91,12 @@ def test_planning_finds_how_many_rows_are_needed(selection):
         .min()
         == 1
     )
+
+
+def test_enough_replicates_bracket_the_rows():
+    plan = bl.sample_size(bl.fit("carcinoma", 3), [30, 80, 400], classes="2-3", starts=16, **QUICK)
+    assert plan.rows_needed.loc["bic", "enough"] == 400
+    assert "to 400 rows by BIC" in " ".join(repr(plan).split())
 
 
 def test_a_search_that_does_worse_on_more_rows_is_not_said_to_need_more(selection):

@@ -117,3 +117,17 @@ def test_every_kind_of_result_can_be_a_paper(path, tmp_path):
     outcome = run("report", path, "--out", tmp_path / "paper.docx")
     assert outcome.exit_code == 0, outcome.stderr
     assert "Methods" in [x.text for x in docx.Document(tmp_path / "paper.docx").paragraphs]
+
+
+def test_two_papers_never_share_a_figure(tmp_path):
+    fit = bl.fit("carcinoma", 2)
+    for name in ("my_paper.tex", "my paper.tex", "my-paper.tex"):
+        bl.report(fit, tmp_path / name)
+    assert len(list(tmp_path.glob("*.pdf"))) == 3
+
+
+def test_free_groups_have_their_own_variables_counted_once(tmp_path):
+    fit = bl.fit(with_covariates(), 2, exclude="age", group="site", group_model="free")
+    text, tables = word(fit, tmp_path / "paper.docx")
+    assert "We analysed 6 categorical variables on 300 cases" in text
+    assert "Covariates of class membership" not in tables

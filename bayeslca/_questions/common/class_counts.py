@@ -12,6 +12,7 @@ from bayeslca._base.arrays import Floats, softmax
 from bayeslca._base.errors import InputError
 from bayeslca._base.words import counted
 from bayeslca._bayes.evidence.estimate import Estimate, Occupancy, anatomy_of
+from bayeslca._questions.common.gaps import with_error
 
 CountPrior: TypeAlias = str | Mapping[int, float] | Iterable[float] | None
 
@@ -96,8 +97,8 @@ def occupied_finding(table: pd.DataFrame | None) -> str:
     ).itertuples()
     text = (
         f"A class may be empty: the rows most probably fill {counted(first.Index, 'class')} "
-        f"(probability {first.probability:.3f} ± {first.error:.3f})"
+        f"(probability {with_error(first.probability, first.error, 3)})"
     )
     if second.probability >= _WORTH_NAMING:
-        text += f", or else {second.Index} ({second.probability:.3f} ± {second.error:.3f})"
+        text += f", or else {second.Index} ({with_error(second.probability, second.error, 3)})"
     return f"{text}."

@@ -90,7 +90,7 @@ class Decision:
         if self.evidence is None or (gap := self.gap) is None:
             return ""
         sentences = [
-            f"The Bayes factor is {with_error(abs(gap.value), gap.error)} kinder to "
+            f"Twice the log Bayes factor is {with_error(abs(gap.value), gap.error)} kinder to "
             f"{'M1' if gap.value > 0 else 'M2'} than BIC is."
         ]
         by_evidence = self.evidence.m1.classes, self.evidence.m2.classes

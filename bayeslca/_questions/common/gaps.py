@@ -61,7 +61,10 @@ def main_reason(gap: Gap) -> str:
     size = f"{gap.parts[part]:+.1f}"
     if gap.bounded and part in _WITH_ERRORS:
         size = f"about {size}"
-    return f"The largest part is the {PART_TITLES[part]} ({size}): {_MEANINGS[part]}."
+    meaning = _MEANINGS[part]
+    if part == REMAINDER and PRIOR_AND_CURVATURE not in gap.parts:
+        meaning = "here it also holds the prior and curvature"
+    return f"The largest part that way is the {PART_TITLES[part]} ({size}): {meaning}."
 
 
 def bound_note(where: str) -> str:
@@ -72,17 +75,20 @@ def bound_note(where: str) -> str:
     )
 
 
-def with_error(value: float, error: float) -> str:
+def with_error(value: float, error: float, decimals: int = 2) -> str:
     """Return "value ± error" for a table, without an error that is 0 or not known."""
     if math.isnan(value):
         return ""
-    return f"{value:.2f} ± {error:.2f}" if error > 0 else f"{value:.2f}"
+    text = f"{value:.{decimals}f}"
+    if not error > 0:
+        return text
+    return f"{text} ± {max(error, 10**-decimals):.{decimals}f}"  # it is never rounded to nothing
 
 
-def column_with_errors(table: pd.DataFrame, column: str) -> list[str]:
+def column_with_errors(table: pd.DataFrame, column: str, decimals: int = 2) -> list[str]:
     """Return a column as text, with the errors in any column of the same name plus "_error"."""
     errors = table.get(f"{column}_error", [0.0] * len(table))
-    return list(map(with_error, table[column], errors))
+    return [with_error(*pair, decimals) for pair in zip(table[column], errors, strict=True)]
 
 
 def parts_with_errors(table: pd.DataFrame, parts: Sequence[str]) -> pd.DataFrame:

@@ -94,8 +94,7 @@ class Evidence(PriorSensitive):
     def settings(self) -> dict[str, Any]:
         """Return the options of the fits and of the estimates, defaults included."""
         options = self.fit.settings | as_options(self._settings)
-        del options["criterion"]
-        return options | {"count_prior": dict(self._count_prior) or "uniform"}
+        return options | {"count_prior": dict(self._count_prior)} if self._count_prior else options
 
     def _sensitivity_plan(self, jobs: int | None) -> SensitivityPlan:
         variables = tuple(range(len(self._table.names)))

@@ -71,7 +71,7 @@ def _best_counts(result: Evidence) -> list[str]:
         ]
     if not np.isnan(result.fit.bic) and table["sbic"].count() > 1:
         sentences.append(f"The singular BIC favours {table['sbic'].idxmax()}.")
-    if result.settings["count_prior"] != "uniform":
+    if "count_prior" in result.settings:
         sentences.append(f"Under the prior on that number, {result.classes} is the most probable.")
     return sentences
 
@@ -79,15 +79,17 @@ def _best_counts(result: Evidence) -> list[str]:
 def _other_conclusions(result: Evidence) -> dict[str, str]:
     """Return what is concluded under each of the priors that change the best class count."""
     conclusions = {}
+    own_best = result.table["log_evidence"].idxmax()
     for name, rows in by_prior(result).items():
         rows = rows.set_index("classes")
-        best = rows["probability"].idxmax()
-        if best == result.classes:
-            continue
-        conclusions[name] = f"the evidence favours {counted(best, 'class')}"
-        pair = rows.loc[[best, result.classes]]
-        if np.ptp(pair["probability"]) < CLEAR_ERRORS * pair["probability_error"].sum():
-            conclusions[name] += ", though within Monte Carlo error"
+        best, likeliest = rows["log_evidence"].idxmax(), rows["probability"].idxmax()
+        if best != own_best:
+            conclusions[name] = f"the evidence favours {counted(best, 'class')}"
+            pair = rows.loc[[best, own_best]]
+            if np.ptp(pair["log_evidence"]) < CLEAR_ERRORS * np.hypot(*pair["error"]):
+                conclusions[name] += ", though within Monte Carlo error"
+        elif likeliest != result.classes:
+            conclusions[name] = f"the most probable number is {likeliest}"
     return conclusions
 
 
@@ -96,7 +98,7 @@ def _scores(result: Evidence) -> Titled:
     shown = table[["bic", "sbic"]].dropna(axis="columns", how="all")
     for column in ("two_log_evidence", "probability", "some_empty"):
         if table[column].notna().any():
-            shown[column] = column_with_errors(table, column)
+            shown[column] = column_with_errors(table, column, 2 if "log" in column else 3)
     if not table["reliable"].all():
         shown["reliable"] = table["reliable"]
     title = f"{result.n_rows:,} rows ({BIC_SIGN}; ± is a Monte Carlo error"
@@ -193,7 +195,7 @@ def _facts(result: Evidence) -> dict[str, Any]:
         for row, gap in zip(records(result.table), gaps_of(result).values(), strict=True)
     ]
     found = {"columns": result.fit.columns, "classes": result.classes, "models": models}
-    found |= {"phi": result.fit.phi, "count_prior": result.settings["count_prior"]}
+    found |= {"phi": result.fit.phi, "count_prior": result.settings.get("count_prior", "uniform")}
     occupied = result.occupied
     found["occupied"] = None if occupied is None else occupied["probability"].to_dict()
     found["occupied_errors"] = None if occupied is None else occupied["error"].to_dict()

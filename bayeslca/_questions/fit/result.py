@@ -67,7 +67,9 @@ class Fit(RelatedColumns):
     Attributes
     ----------
     classes : int
-        The number of classes: the best by the ``criterion`` of its settings, if several were tried.
+        The number of classes: the best by ``criterion``, if several were tried.
+    criterion : str
+        The column of ``table`` that chose it.
     posterior : Posterior or None
         What ``sample`` last returned.
     last_goodness_of_fit : GoodnessOfFit or None
@@ -97,7 +99,7 @@ class Fit(RelatedColumns):
     # The class names, if any, at the other class counts that the user has ordered.
     _names: dict[int, tuple[str, ...]] = field(default_factory=dict)
     _at: dict[str, tuple[Label, ...]] = field(default_factory=dict)  # last given to `weights_at`
-    _criterion: str = "bic"  # the column of `table` that chose the number of classes
+    criterion: str = "bic"
     # The maximum log-likelihoods of smaller class counts that were fitted only for sBIC.
     _untried: dict[int, float] = field(default_factory=dict)
     last_short_form: ShortForm | None = None
@@ -105,7 +107,8 @@ class Fit(RelatedColumns):
     @property
     def settings(self) -> dict[str, Any]:
         """Return the options that the fit was computed with, defaults included."""
-        return as_options(self._settings) | {"criterion": self._criterion}
+        options = as_options(self._settings)
+        return options if self.criterion == "bic" else options | {"criterion": self.criterion}
 
     @property
     def checked(self) -> bool:
@@ -157,7 +160,7 @@ class Fit(RelatedColumns):
             _by_group=group_modes,
             _ordered=mode.classes in names,
             _names=names,
-            _criterion=self._criterion,
+            criterion=self.criterion,
             _untried=self._untried,
         )
 

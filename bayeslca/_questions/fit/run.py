@@ -220,7 +220,7 @@ def fit_table(
         after_selection=after_selection,
         _nominal=_nominal_bics(table, settings, counts, jobs),
         _by_group=group_modes,
-        _criterion=criterion,
+        criterion=criterion,
         _untried=untried,
     )
 

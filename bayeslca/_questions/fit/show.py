@@ -95,7 +95,7 @@ def criteria_blocks(fit: Fit) -> list[Block]:
     if np.isnan(fit.bic):
         return [Folded("goodness of fit", more)]
 
-    criterion = fit.settings["criterion"]
+    criterion = fit.criterion
     shown = table.filter(list(dict.fromkeys([*_CRITERIA, criterion])))
     title = f"Criteria by number of classes ({BIC_SIGN})"
     if shown["sbic"].isna().all():

@@ -16,6 +16,7 @@ from bayeslca._questions.common.result import Result
 from bayeslca._questions.common.shares import share_table
 from bayeslca._search.settings import SearchSettings
 
+_ONE_SIDED = 1.645  # standard errors, for a test at 5%
 MODELS = ("M1", "M2")
 CRITERION_TITLES = {
     "bic": "BIC",
@@ -170,22 +171,29 @@ class SampleSize(Result):
 
     @property
     def rows_needed(self) -> pd.DataFrame | None:
-        """Return, for each criterion, the least size tried from which it has the wanted power.
+        """Return, for each criterion, the least size tried from which it had the wanted power.
 
-        ``rows`` is missing if no size had. ``too_few`` is the next smaller size, or the largest.
-        ``frequency`` and ``error`` are the power at ``rows``, or else at ``too_few``.
+        ``rows`` is missing if no size had. ``frequency`` and ``error`` are the power there, or else
+        at the largest size. ``too_few`` is the largest size that clearly falls short, and
+        ``enough`` the least from which all clearly suffice, each by a one-sided test at 5%.
         """
         if (power := self.power) is None:
             return None
+        wanted = self._design.power
+        margin = _ONE_SIDED * math.sqrt(wanted * (1 - wanted) / self._design.replicates)
         found = {}
         for criterion, curve in power.groupby("criterion", sort=False):
             curve = curve.droplevel("criterion")
-            short = curve.index[curve["frequency"] < self._design.power]
-            too_few = short.max() if len(short) else None
-            enough = next((size for size in curve.index if size > (too_few or 0)), None)
-            found[criterion] = {"rows": enough, "too_few": too_few, **curve.loc[enough or too_few]}
+            shares = curve["frequency"]
+            rows = _least_from_which(shares >= wanted)
+            found[criterion] = {
+                "rows": rows,
+                "too_few": max(shares.index[shares < wanted - margin], default=None),
+                "enough": _least_from_which(shares > wanted + margin),
+                **curve.loc[rows or shares.index[-1]],
+            }
         frame = pd.DataFrame.from_dict(found, orient="index").rename_axis("criterion")
-        return frame.astype({"rows": "Int64", "too_few": "Int64"})
+        return frame.astype(dict.fromkeys(["rows", "too_few", "enough"], "Int64"))
 
     @property
     def _choices(self) -> pd.DataFrame:
@@ -215,3 +223,9 @@ class SampleSize(Result):
     def _is_whole(self, index: pd.Index) -> Any:
         """Mark the sizes at which the sample is all the user's rows, and so is not random."""
         return (index.get_level_values("rows") == self.n_rows) & (self.truth is None)
+
+
+def _least_from_which(holds: pd.Series) -> int | None:
+    """Return the least size at which something holds, and at all the larger sizes too."""
+    last_failure = max(holds.index[~holds], default=0)
+    return next((size for size in holds.index if size > last_failure), None)

@@ -52,14 +52,7 @@ def _planning(result: SampleSize) -> list[str]:
     """Return sentences on how many rows each criterion needs."""
     if (needed := result.rows_needed) is None:
         return []
-    amounts = {}
-    for row in needed.itertuples():
-        if pd.isna(row.rows):
-            amounts[row.Index] = f"more than {row.too_few:,} rows"
-        elif pd.isna(row.too_few):
-            amounts[row.Index] = f"{row.rows:,} rows or fewer"
-        else:
-            amounts[row.Index] = f"{row.too_few:,} to {row.rows:,} rows"
+    amounts = {row.Index: _amount(row, max(result.settings["rows"])) for row in needed.itertuples()}
     of_set = amounts.pop("set", None)
     by_criterion = "; ".join(f"{amount} by {CRITERION_TITLES[x]}" for x, amount in amounts.items())
     sentences = [f"Finding it {result.settings['power']:.0%} of the time takes {by_criterion}."]
@@ -69,7 +62,24 @@ def _planning(result: SampleSize) -> list[str]:
         sentences.append(
             f"For the search to find just the right variables as often takes {of_set}."
         )
-    return [*sentences, "A fitted model is tidier than the world, so plan for more."]
+    return [
+        *sentences,
+        "These figures allow for Monte Carlo error, and more replicates sharpen them. A fitted "
+        "model "
+        "is tidier than the world, so plan for more rows.",
+    ]
+
+
+def _amount(row: Any, largest: int) -> str:
+    """Return the rows that one criterion needs, with the range that Monte Carlo error allows."""
+    if pd.isna(row.rows):
+        surely = "" if row.too_few is not pd.NA and row.too_few == largest else "perhaps "
+        return f"{surely}more than {largest:,} rows"
+    if pd.isna(row.enough):
+        return f"about {row.rows:,} rows (but perhaps more than {largest:,})"
+    if pd.isna(row.too_few):
+        return f"{row.enough:,} rows or fewer"
+    return f"{row.too_few:,} to {row.enough:,} rows"
 
 
 def _falling_power(result: SampleSize) -> str:
@@ -78,7 +88,13 @@ def _falling_power(result: SampleSize) -> str:
     if power is None or "set" not in power.index.unique("criterion"):
         return ""
     curve = power.xs("set", level="criterion")["frequency"]
-    if not curve.iloc[-1] < result.settings["power"] <= curve.max():
+    needed = result.rows_needed
+    assert needed is not None
+    falls_short = (
+        needed.loc["set", "too_few"] is not pd.NA
+        and needed.loc["set", "too_few"] == curve.index[-1]
+    )
+    if not (falls_short and curve.max() >= result.settings["power"]):
         return ""
     return (
         f"The search finds just the right variables in {curve.max():.0%} of the samples of "

@@ -114,6 +114,7 @@ def _render(template: str, form: ShortForm, **values: Any) -> str:
     return _template(template).render(
         source=form.data.source,
         n_rows=form.n_rows,
+        incomplete=form.data.missing == "mar",
         classes=class_titles(form),
         weights=form.weights.tolist(),
         accuracy=by_class.to_dict("records"),

@@ -28,11 +28,8 @@ def finding(form: ShortForm) -> str:
         f"{counted(len(form.chosen), 'question')} {verb} a new case its class by the full model "
         f"{form.agreement:.1%} ± {form.error:.1%} of the time: {', '.join(form.chosen)}."
     ]
-    if (
-        form.settings["agreement"] is not None
-        and form.reached
-        and len(form.chosen) == len(form.frequencies)
-    ):
+    was_free = form.settings["agreement"] is not None and not form.settings["ask"]
+    if was_free and form.reached and len(form.chosen) == len(form.frequencies) > 1:
         sentences.append("That is every variable that may be asked: no shorter list will do.")
     if not form.reached:
         sentences.append(

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from bayeslca import Audit, Fit, Inclusion, Posterior, Selection
 from bayeslca._base.words import counted
-from bayeslca._questions.audit.show import class_finding
+from bayeslca._questions.audit.show import class_finding, on_kept_variables
 from bayeslca._questions.common.display import all_notices
 from bayeslca._questions.common.searching import criterion_of
 from bayeslca._questions.fit.show import CRITERION_TITLES
@@ -27,7 +27,7 @@ def of_selection(selection: Selection) -> list[Block]:
         *second_opinion(selection),
         _agreement_with_known_groups(selection.fit),
         related.finding(selection.fit),
-        _what_the_checks_found(selection),
+        what_the_checks_found(selection),
         _caveats(selection),
     ]
     return [block for block in blocks if block != ""]
@@ -175,7 +175,7 @@ def _agreement_with_known_groups(fit: Fit) -> str:
     )
 
 
-def _what_the_checks_found(selection: Selection) -> str:
+def what_the_checks_found(selection: Selection) -> str:
     sentences = []
     if selection.last_audit is not None:
         sentences += _what_the_audit_found(selection.last_audit, selection.classes)
@@ -197,6 +197,7 @@ def _what_the_audit_found(audit: Audit, chosen_classes: int) -> list[str]:
         )
     if not agreed.all():
         sentences.append(f"That leaves some doubt about {words.names(verdicts.index[~agreed])}.")
+    sentences += on_kept_variables(audit)
     if audit.evidence["log_evidence"].idxmax() != chosen_classes:
         sentences.append(class_finding(audit))
     return sentences

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayeslca import Evidence, Fit, Posterior, Selection
 from bayeslca._questions.common.display import class_titles, first_class, labelled_categories
-from bayeslca._questions.fit.estimates import assigned_counts, estimates_with_intervals
+from bayeslca._questions.fit.estimates import assigned_counts, design_df, estimates_with_intervals
 from bayeslca._report import words
 from bayeslca._report.blocks import Cell, Grid
 from bayeslca._report.tables import number_cell
@@ -19,6 +19,7 @@ _LOWER_IS_BETTER = (
 )
 _FAULTS = {"identified": "is not identified", "converged": "did not converge"}
 _MOST_CLASSES_ACROSS = 7  # more are put in a further table
+CONTINUED = ", continued"
 _LEAST_P_VALUE = 0.001
 
 
@@ -28,6 +29,8 @@ def fit_by_class_count(result: Fit | Selection | Evidence, lower_is_better: bool
     table = fit.table
     sign = -1 if lower_is_better else 1
     titles = _CRITERIA | ({"icl": "ICL"} if fit.criterion == "icl" else {})
+    if "nominal_bic" in table:
+        titles["nominal_bic"] = "BIC, as nominal"
     smallest = [
         words.percent(share) if g > 1 else "" for g, share in table["smallest_class"].items()
     ]
@@ -52,7 +55,7 @@ def fit_by_class_count(result: Fit | Selection | Evidence, lower_is_better: bool
         )
     if (test := fit.last_ratio_test) is not None:
         columns["BLRT p"] = [
-            number_cell(_p(test.p_value) if g == test.classes else "") for g in table.index
+            number_cell(p_value(test.p_value) if g == test.classes else "") for g in table.index
         ]
         notes.append(
             "BLRT is the bootstrap likelihood ratio test against one class fewer "
@@ -125,7 +128,7 @@ def _estimate_grids(
     for name, answers in labelled_categories(result).items():
         first = 1 if len(answers) == 2 else 0  # the other answer says nothing more
         for k in range(first, len(answers)):
-            variable = Cell(name, note=meanings.get(name, "")) if k == first else Cell()
+            variable = Cell(name, note=meanings.get(name, "") if k == first else "")
             labels.append((row + k, variable, Cell(str(answers[k]))))
         row += len(answers)
     if len(labels) < row:
@@ -133,14 +136,15 @@ def _estimate_grids(
 
     titles = class_titles(result)
     grids = []
-    for begin in range(0, len(titles), _MOST_CLASSES_ACROSS):
-        some = slice(begin, begin + _MOST_CLASSES_ACROSS)
+    across = math.ceil(len(titles) / math.ceil(len(titles) / _MOST_CLASSES_ACROSS))
+    for begin in range(0, len(titles), across):
+        some = slice(begin, begin + across)
         figures = [own.to_numpy() for own in by_class[some]]
         rows = [
             [variable, answer, *(_estimate(x[k]) for x in figures)]
             for k, variable, answer in labels
         ]
-        title = f"{caption}, continued" if begin else caption
+        title = caption + CONTINUED if begin else caption
         grids.append(Grid(title, ["Variable", "Answer", *titles[some]], rows, note=note))
     return grids
 
@@ -201,10 +205,10 @@ def outcomes(fit: Fit) -> Grid:
     for name, of_outcome in found.means.groupby("outcome", sort=False):
         test = found.tests.loc[name]
         for k, (category, own) in enumerate(of_outcome.groupby("category", sort=False)):
-            form = ".2f" if category else _form_for(own["se"])
+            form = ".2f" if category else form_for(own["se"])
             cells = [_estimate(x, form) for x in own[["estimate", "lower", "upper"]].to_numpy()]
             wald = Cell(words.number(test["wald"]), note=f"({test['df']:.0f} df)", number=True)
-            tests = [wald, number_cell(_p(test["p_value"]))] if k == 0 else [Cell(), Cell()]
+            tests = [wald, number_cell(p_value(test["p_value"]))] if k == 0 else [Cell(), Cell()]
             label = f"{name} = {category}" if category else f"{name}, mean"
             rows.append([Cell(label), *cells, *tests])
     kind = "design-based " if fit.data.design else ""
@@ -212,7 +216,32 @@ def outcomes(fit: Fit) -> Grid:
         f"Means or shares, with {kind}95% confidence intervals, corrected for misclassification by "
         "the BCH method. The Wald test is of no difference between the classes."
     )
+    if (df := design_df(fit)) is not None:
+        note += f" Divided by its df, it is referred to F with {df:.0f} denominator df."
     return Grid("Outcomes by class", ["Outcome", *class_titles(fit), "Wald", "p"], rows, note=note)
+
+
+def outcome_differences(fit: Fit) -> Grid:
+    """Return the difference in each outcome between every two classes."""
+    titles = dict(zip(fit.weights.index, class_titles(fit), strict=True))
+    rows = []
+    for (name, category), own in fit.outcomes().differences.groupby(
+        ["outcome", "category"], sort=False
+    ):
+        form = form_for(own["se"])
+        rows += [
+            [
+                Cell(f"{name} = {category}" if category else str(name)),
+                Cell(titles[row["class"]]),
+                Cell(titles[row["versus"]]),
+                *_numbers(row[["difference", "se"]], form),
+                number_cell(p_value(row["p_value"])),
+            ]
+            for _, row in own.iterrows()
+        ]
+    headings = ["Outcome", "Class", "Less class", "Difference", "Standard error", "p"]
+    note = "The p-values do not allow for there being many."
+    return Grid("Differences in outcomes between classes", headings, rows, note=note)
 
 
 def covariates(fit: Fit) -> Grid:
@@ -224,7 +253,7 @@ def covariates(fit: Fit) -> Grid:
             Cell(titles[label]),
             Cell(term),
             _estimate(row[["odds_ratio", "lower", "upper"]], ",.2f"),
-            number_cell(_p(row["p_value"])),
+            number_cell(p_value(row["p_value"])),
         ]
         for (label, term), row in table.iterrows()
         if term != "(intercept)"
@@ -253,12 +282,12 @@ def _estimate(figures: Iterable[float], form: str = ".2f") -> Cell:
     return Cell(value, note=f"[{lower}, {upper}]" if lower else "", number=True)
 
 
-def _form_for(errors: pd.Series) -> str:
+def form_for(errors: pd.Series) -> str:
     """Return a format with enough decimals for two digits of the smallest of some errors."""
     least = errors[errors > 0].min()
     decimals = 2 if math.isnan(least) else min(max(1 - math.floor(math.log10(least)), 0), 8)
     return f",.{decimals}f"
 
 
-def _p(value: float) -> str:
+def p_value(value: float) -> str:
     return f"<{_LEAST_P_VALUE}" if value < _LEAST_P_VALUE else words.number(value, ".3f")

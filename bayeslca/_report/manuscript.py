@@ -9,7 +9,7 @@ from bayeslca._questions.common.display import all_notices, class_titles, summar
 from bayeslca._questions.common.result import Result
 from bayeslca._questions.fit.show import group_blocks
 from bayeslca._questions.posterior.accuracy import accuracy_blocks
-from bayeslca._report import journal_tables, methods, related, short_form, words
+from bayeslca._report import finding, journal_tables, methods, short_form, words
 from bayeslca._report.blocks import Block, Bullets, Grid, Picture, Section
 from bayeslca._report.contents import sections_of
 from bayeslca._report.pictures import picture
@@ -40,14 +40,14 @@ def manuscript_of(result: Result, lower_is_better: bool) -> list[Section]:
 
 
 def _of_evidence(evidence: Evidence, lower_is_better: bool) -> BlocksByTitle:
-    finding, _scores, *details = from_summary(summary(evidence))
+    opening, _scores, *details = from_summary(summary(evidence))
     if lower_is_better:
         details.insert(0, "In the gap and its parts, BIC has the sign by which higher is better.")
     figures = [picture(plots.gap, evidence, "Twice the log evidence less BIC, in its parts.")]
     if evidence.last_sensitivity is not None:
         figures.append(picture(plots.sensitivity, evidence, "The class count under each prior."))
     fits = journal_tables.fit_by_class_count(evidence, lower_is_better)
-    return {"Results": [finding], "Tables": [fits, *details], "Figures": figures}
+    return {"Results": [opening], "Tables": [fits, *details], "Figures": figures}
 
 
 def _of_posterior(posterior: Posterior) -> list[Block]:
@@ -60,6 +60,8 @@ def _of_posterior(posterior: Posterior) -> list[Block]:
 def _of_classes(result: Fit | Selection, lower_is_better: bool) -> BlocksByTitle:
     fit = result if isinstance(result, Fit) else result.fit
     tables: list[Block] = [journal_tables.fit_by_class_count(result, lower_is_better)]
+    if fit.data.ordinal:
+        tables.append(from_frame("Mean score of each ordinal variable", fit.mean_scores))
     tables += journal_tables.class_estimates(fit)
     figures = [_profiles(result)]
     if fit.posterior is not None:
@@ -70,6 +72,8 @@ def _of_classes(result: Fit | Selection, lower_is_better: bool) -> BlocksByTitle
         tables.append(journal_tables.roles(result))
     if fit.data.outcomes:
         tables.append(journal_tables.outcomes(fit))
+        if fit.classes > 2:
+            tables.append(journal_tables.outcome_differences(fit))
         caption = "Outcomes by class, with 95% confidence intervals."
         figures.append(picture(plots.outcomes, result, caption, rows=len(fit.outcomes().means)))
     has_covariates = fit.data.covariates or fit.data.two_step
@@ -101,13 +105,44 @@ def _results(result: Fit | Selection, fit: Fit) -> str:
     sentences += [
         _sizes(fit, list(fit.weights)),
         f"Its entropy is {fit.table['entropy'][fit.classes]:.2f}.",
-        related.finding(fit),
+        *(block for block in group_blocks(fit) if isinstance(block, str)),
+        *_outcome_results(fit),
     ]
+    if isinstance(result, Selection):
+        sentences.append(finding.what_the_checks_found(result).replace(words.BIC_MEANING, ""))
     if fit.ari is not None:
         sentences.append(f"The adjusted Rand index against the known groups is {fit.ari:.2f}.")
     if (form := short_form.form_in(result)) is not None:
         sentences.append(short_form.finding(form))
     return " ".join(filter(None, sentences))
+
+
+def _outcome_results(fit: Fit) -> list[str]:
+    """Return a sentence for each outcome, with its range over the classes and its test."""
+    if not fit.data.outcomes:
+        return []
+    found = fit.outcomes()
+    sentences = []
+    for name, own in found.means.dropna(subset="estimate").groupby("outcome", sort=False):
+        p_value = journal_tables.p_value(found.tests["p_value"][name])
+        test = f"p {p_value[0]} {p_value[1:]}" if p_value.startswith("<") else f"p = {p_value}"
+        ends = own["estimate"].min(), own["estimate"].max()
+        category, *others = own["category"].unique()
+        outcome = words.isolated(name)
+        if others:
+            sentences.append(f"The test of no difference in {outcome} gave {test}.")
+        elif category:
+            low, high = map(words.percent, ends)
+            sentences.append(
+                f"The share with {outcome} = {words.isolated(category)} ranged from {low} to "
+                f"{high} across the classes ({test})."
+            )
+        else:
+            low, high = (words.number(end, journal_tables.form_for(own["se"])) for end in ends)
+            sentences.append(
+                f"The mean of {outcome} ranged from {low} to {high} across the classes ({test})."
+            )
+    return sentences
 
 
 def _sizes(result: Fit | Posterior, weights: list[float]) -> str:
@@ -128,11 +163,14 @@ def _profiles(result: Fit | Selection | Posterior) -> Block:
 
 def _numbered(sections: list[Section]) -> list[Section]:
     """Put "Table 1." or "Figure 1." before each caption."""
-    tables, figures = count(1), count(1)
+    figures = count(1)
+    n_tables = 0
 
     def number(block: Block) -> Block:
+        nonlocal n_tables
         if isinstance(block, Grid):
-            return replace(block, caption=f"Table {next(tables)}. {block.caption}".strip())
+            n_tables += not block.caption.endswith(journal_tables.CONTINUED)
+            return replace(block, caption=f"Table {n_tables}. {block.caption}".strip())
         if isinstance(block, Picture):
             return replace(block, caption=f"Figure {next(figures)}. {block.caption}")
         return block

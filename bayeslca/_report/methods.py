@@ -47,6 +47,26 @@ _CITATION = (
     "with application to low back pain diagnosis. Annals of Applied Statistics 11(4). "
     "doi:10.1214/17-AOAS1061."
 )
+# The other works that the paragraph may cite, by the words that cite them.
+_REFERENCES = {
+    "Bakk and Kuha": (
+        "Bakk, Z. and Kuha, J. (2018). Two-step estimation of models between latent classes and "
+        "external variables. Psychometrika 83(4), 871-892."
+    ),
+    "Bolck, Croon": (
+        "Bolck, A., Croon, M. and Hagenaars, J. (2004). Estimating latent structure models with "
+        "categorical variables: one-step versus three-step estimators. Political Analysis 12(1), "
+        "3-27."
+    ),
+    "Drton and Plummer": (
+        "Drton, M. and Plummer, M. (2017). A Bayesian information criterion for singular models. "
+        "Journal of the Royal Statistical Society B 79(2), 323-380."
+    ),
+    "Nobile 2004": (
+        "Nobile, A. (2004). On the posterior distribution of the number of components in a finite "
+        "mixture. Annals of Statistics 32(5), 2044-2073."
+    ),
+}
 _JUDGING = (
     "Each variable was judged by comparing a model in which it helps to define the classes with "
     "one in which a multinomial logistic regression on the other selected variables explains it."
@@ -87,7 +107,10 @@ def section(result: Result, lower_is_better: bool = False) -> list[Block]:
     if not isinstance(result, ShortForm) and (fit is None or not math.isnan(fit.bic)):
         sentences.append(_definition_of_bic(result, lower_is_better))
     sentences.append(_software(result))
-    blocks: list[Block] = [" ".join(sentences), *_prior_tables(result), f"Reference: {_CITATION}"]
+    paragraph = " ".join(sentences)
+    blocks: list[Block] = [paragraph, *_prior_tables(result)]
+    references = [reference for cited, reference in _REFERENCES.items() if cited in paragraph]
+    blocks += sorted([*references, _CITATION])
     if result.data.source in CREDITS:
         blocks.append(f"Data: {CREDITS[result.data.source]}")
     return blocks
@@ -100,7 +123,10 @@ def _with_parts(result: Result) -> list[Result]:
 
 def _software(result: Result) -> str:
     seeds = dict.fromkeys(x.settings["seed"] for x in _with_parts(result) if "seed" in x.settings)
-    text = f"The analysis used the Python package bayeslca {__version__}"
+    text = (
+        f"The analysis used bayeslca {__version__}, a Python package that builds on Fop, Smart and "
+        "Murphy (2017)"
+    )
     if not seeds:
         return f"{text}."
     return f"{text}, with the random seed set to {words.series(seeds, conjunction='or')}."

@@ -28,7 +28,7 @@ def finding(result: Inclusion) -> str:
     elif undecided:
         doubt = f"The choice is open for {words.names(undecided)}."
     else:
-        doubt = "No choice is in doubt."
+        doubt = "By that measure no choice is in doubt."
     return (
         "Weighing every set of variables, those more likely than not to define the classes are "
         f"{words.names(result.median_set) or 'none'}. {doubt}"

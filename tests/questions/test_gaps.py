@@ -258,3 +258,9 @@ def test_a_prior_on_the_count_does_not_hide_a_change_in_the_evidence():
     result = bl.evidence("carcinoma", count_prior=[1, 1, 50], precision=0.1, jobs=1, **fit.settings)
     result.sensitivity(item_concentration=2, jobs=1)
     assert "item_concentration 2, the evidence favours 2 classes" in " ".join(repr(result).split())
+
+
+def test_an_audit_does_not_seem_to_refute_a_cautious_search():
+    audit = bl.select("carcinoma", "2-3", cautious=True).audit(precision=0.3, jobs=1)
+    text = " ".join(repr(audit).split())
+    assert ("Both favour M2 for B" in text, "weak ground for dropping" in text) == (True, True)

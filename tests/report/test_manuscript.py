@@ -68,6 +68,8 @@ def test_a_survey_has_design_based_intervals_roles_and_outcomes(survey, tmp_path
     roles = tables["The role of each variable"].set_index("Variable")
     assert roles.loc["copy", ["Role", "Explained by"]].tolist() == ["redundant", "v0"]
     assert tables["Outcomes by class"]["Outcome"][:2].tolist() == ["age, mean", "site = east"]
+    assert "referred to F with 19 denominator df" in text
+    assert ("The mean of age ranged from" in text, "Political Analysis" in text) == (True, True)
     assert len(docx.Document(tmp_path / "paper.docx").inline_shapes) == 2
 
 

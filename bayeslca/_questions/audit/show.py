@@ -32,7 +32,26 @@ def audit_finding(audit: Audit) -> str:
     for verdict, sentence in _SENTENCE_OF_VERDICT.items():
         if names := ", ".join(verdicts.index[verdicts == verdict]):
             sentences.append(sentence.format(names))
-    return " ".join([*sentences, class_finding(audit)])
+    return " ".join([*sentences, *on_kept_variables(audit), class_finding(audit)])
+
+
+def on_kept_variables(audit: Audit) -> list[str]:
+    """Return a caution if the Bayes factor would drop what the search was right to keep."""
+    kept = audit.table.query("selected")
+    against = kept[(kept["two_log_bayes_factor"] < 0) & (kept["verdict"] != "unreliable")]
+    overruled = against.index[against["bic_difference"] < 0]
+    sentences = []
+    if len(overruled):
+        sentences.append(
+            f"Both favour M2 for {', '.join(overruled)}, which the search kept by another rule."
+        )
+    if len(overruled) or len(against) > max(len(kept) / 2, 1):
+        sentences.append(
+            "That is weak ground for dropping a variable. Among a few items, a regression on the "
+            "others can fit as well as the classes do, even when every item is informative. The "
+            "cautious search therefore also asks for proof of local dependence."
+        )
+    return sentences
 
 
 def class_finding(audit: Audit) -> str:

@@ -89,9 +89,10 @@ class Decision:
         """Return in words why the Bayes factor is not the BIC difference, as far as it is known."""
         if self.evidence is None or (gap := self.gap) is None:
             return ""
+        side, model = ("above", "M1") if gap.value > 0 else ("below", "M2")
         sentences = [
-            f"Twice the log Bayes factor is {with_error(abs(gap.value), gap.error)} kinder to "
-            f"{'M1' if gap.value > 0 else 'M2'} than BIC is."
+            f"Twice the log Bayes factor is {with_error(abs(gap.value), gap.error)} {side} the BIC "
+            f"difference, and so more in favour of {model}."
         ]
         by_evidence = self.evidence.m1.classes, self.evidence.m2.classes
         by_bic = self.bic.m1.classes, self.bic.m2.classes

@@ -322,3 +322,9 @@ def assigned_counts(fit: FitEstimates) -> Floats:
     table, mode = fitted_parts(fit)
     assigned = mode.memberships(table.codes, np.array(table.sizes), table.design).argmax(axis=1)
     return np.bincount(assigned, table.counts * table.used, mode.classes).astype(float)
+
+
+def design_df(fit: FitEstimates) -> float | None:
+    """Return the degrees of freedom of a survey design that has clusters."""
+    table, _ = fitted_parts(fit)
+    return degrees_of_freedom(table.survey) if "clusters" in fit.data.design else None

@@ -105,7 +105,11 @@ def outcome_blocks(outcomes: Outcomes) -> list[Block]:
     title = "Outcomes by class, corrected for misclassification (BCH), with 95% intervals"
     blocks: list[Block] = [
         Titled(title, outcomes.means, decimals=3, index=False),
-        Titled("Is each the same in all classes?", outcomes.tests, decimals=3),
+        Titled(
+            "Is each the same in all classes? (with clusters, wald / df is an F)",
+            outcomes.tests,
+            decimals=3,
+        ),
     ]
     if len(outcomes.differences):
         blocks.append(Titled("Differences", outcomes.differences, decimals=3, index=False))

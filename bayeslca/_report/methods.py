@@ -47,6 +47,26 @@ _CITATION = (
     "with application to low back pain diagnosis. Annals of Applied Statistics 11(4). "
     "doi:10.1214/17-AOAS1061."
 )
+# The other works that the paragraph may cite, by the words that cite them.
+_REFERENCES = {
+    "Bakk and Kuha": (
+        "Bakk, Z. and Kuha, J. (2018). Two-step estimation of models between latent classes and "
+        "external variables. Psychometrika 83(4), 871-892."
+    ),
+    "Bolck, Croon": (
+        "Bolck, A., Croon, M. and Hagenaars, J. (2004). Estimating latent structure models with "
+        "categorical variables: one-step versus three-step estimators. Political Analysis 12(1), "
+        "3-27."
+    ),
+    "Drton and Plummer": (
+        "Drton, M. and Plummer, M. (2017). A Bayesian information criterion for singular models. "
+        "Journal of the Royal Statistical Society B 79(2), 323-380."
+    ),
+    "Nobile 2004": (
+        "Nobile, A. (2004). On the posterior distribution of the number of components in a finite "
+        "mixture. Annals of Statistics 32(5), 2044-2073."
+    ),
+}
 _JUDGING = (
     "Each variable was judged by comparing a model in which it helps to define the classes with "
     "one in which a multinomial logistic regression on the other selected variables explains it."
@@ -87,7 +107,10 @@ def section(result: Result, lower_is_better: bool = False) -> list[Block]:
     if not isinstance(result, ShortForm) and (fit is None or not math.isnan(fit.bic)):
         sentences.append(_definition_of_bic(result, lower_is_better))
     sentences.append(_software(result))
-    blocks: list[Block] = [" ".join(sentences), *_prior_tables(result), f"Reference: {_CITATION}"]
+    paragraph = " ".join(sentences)
+    blocks: list[Block] = [paragraph, *_prior_tables(result)]
+    references = [reference for cited, reference in _REFERENCES.items() if cited in paragraph]
+    blocks += sorted([*references, _CITATION])
     if result.data.source in CREDITS:
         blocks.append(f"Data: {CREDITS[result.data.source]}")
     return blocks
@@ -100,7 +123,10 @@ def _with_parts(result: Result) -> list[Result]:
 
 def _software(result: Result) -> str:
     seeds = dict.fromkeys(x.settings["seed"] for x in _with_parts(result) if "seed" in x.settings)
-    text = f"The analysis used the Python package bayeslca {__version__}"
+    text = (
+        f"The analysis used bayeslca {__version__}, a Python package that builds on Fop, Smart and "
+        "Murphy (2017)"
+    )
     if not seeds:
         return f"{text}."
     return f"{text}, with the random seed set to {words.series(seeds, conjunction='or')}."
@@ -150,11 +176,11 @@ def _fit_in(result: Result) -> Fit | None:
 def _data(result: Result) -> list[str]:
     """Describe the rows and the variables, and how their answers were prepared."""
     data = result.data
-    variables = counted(
-        len(data.categories), "variable" if isinstance(result, Search) else "categorical variable"
-    )
-    if data.group_model == "free":
-        variables += ", counted once in each group"
+    noun = "variable" if isinstance(result, Search) else "categorical variable"
+    names = set(data.categories)
+    if data.group_model == "free":  # each group has a copy, named as in "cough (sex = female)"
+        names = {name.rpartition(f" ({data.group} = ")[0] for name in names}
+    variables = counted(len(names), noun)
     sentences = [f"We analysed {variables} on {counted(result.n_rows, 'case')}."]
     if isinstance(result, Fit | Selection | Evidence | Comparison | Posterior | Inclusion):
         if (left_out := data.n_given - result.n_rows) > 0:
@@ -214,7 +240,7 @@ def _model(result: Result) -> list[str]:
                 f"The effects of {_listed(fitted.two_step)} on class membership were estimated in "
                 "two steps (Bakk and Kuha 2018)."
             )
-    if data.covariates:
+    if data.covariates and data.group_model != "free":
         sentences.append(f"The probability of each class depended on {_listed(data.covariates)}.")
     return sentences
 
@@ -257,7 +283,7 @@ def _computation(result: Result) -> list[str]:
             ]
         case Study():
             return [f"Each simulated data set had a {title_of(settings)}.", *_fitting(result)]
-        case Fit() if settings["criterion"] == "sbic":
+        case Fit() if result.criterion == "sbic":
             return [*_fitting(result), _singular_bic(result)]
         case Fit():
             return _fitting(result)
@@ -358,7 +384,7 @@ def _fitting(result: Result) -> list[str]:
     models = f"Latent class models with {_class_counts(class_counts)}"
     sentences = [f"{models} were fitted by {estimator}, {effort}."]
     if isinstance(result, Fit) and len(class_counts) > 1 and not math.isnan(result.bic):
-        criterion, table = settings["criterion"], result.table
+        criterion, table = result.criterion, result.table
         eligible = table.loc[table["identified"] | result.after_selection, criterion]
         if len(eligible) and eligible.idxmax() == result.classes:
             sentences.append(f"The number of classes is the best by {CRITERION_TITLES[criterion]}.")
@@ -419,8 +445,8 @@ def _singular_bic(fit: Fit) -> str:
 
 def _class_count(result: Evidence) -> list[str]:
     """Describe the prior on the number of classes, and the two further ways to choose it."""
-    prior = result.settings["count_prior"]
-    if prior == "uniform":
+    prior = result.settings.get("count_prior")
+    if prior is None:
         sentences = ["The numbers of classes had equal prior probabilities."]
     else:
         shares = words.series([f"{share:.3g}" for share in prior.values()], most=None)

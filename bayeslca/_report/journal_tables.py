@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayeslca import Evidence, Fit, Posterior, Selection
 from bayeslca._questions.common.display import class_titles, first_class, labelled_categories
-from bayeslca._questions.fit.estimates import assigned_counts, design_df, estimates_with_intervals
+from bayeslca._questions.fit.intervals import assigned_counts, design_df, estimates_with_intervals
 from bayeslca._report import words
 from bayeslca._report.blocks import Cell, Grid
 from bayeslca._report.tables import number_cell
@@ -186,7 +186,7 @@ def roles(selection: Selection) -> Grid:
         columns["2 log Bayes factor"] = _numbers(found["two_log_bayes_factor"], "+,.1f")
         note += f" The Bayes factors have Monte Carlo errors of at most {found['error'].max():.2f}."
         if len(doubtful := found.index[found["verdict"] == "unreliable"]):
-            note += f" They are unreliable for {words.names(doubtful, most=None)}."
+            note += f" They are unreliable for {words.all_names(doubtful)}."
     if (inclusion := selection.last_inclusion) is not None:
         columns["Probability of inclusion"] = _numbers(inclusion.probabilities[table.index], ".2f")
         if (error := inclusion.errors.max()) > 0:

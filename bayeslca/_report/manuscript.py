@@ -96,7 +96,7 @@ def _results(result: Fit | Selection, fit: Fit) -> str:
         if len(result.selected) == total:
             sentences.append(f"The search kept all {total} variables.")
         else:
-            kept = words.names(result.selected, most=None)
+            kept = words.all_names(result.selected)
             sentences.append(
                 f"The search kept {len(result.selected)} of the {total} variables: {kept}."
             )

@@ -1,46 +1,30 @@
 """The methods section of a report: what was done, as a paper would say it."""
 
 import math
-from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
 
 from bayeslca import (
-    Audit,
     Comparison,
     Evidence,
     Fit,
     Inclusion,
     Posterior,
-    SampleSize,
     Search,
     Selection,
     ShortForm,
-    Stability,
-    Study,
 )
-from bayeslca._base.prior import Entry, Prior
 from bayeslca._base.version import __version__
 from bayeslca._base.words import counted
 from bayeslca._data.builtin.catalogue import CREDITS
 from bayeslca._data.labels import MISSING_LABEL
 from bayeslca._questions.common.display import AFTER_SELECTION, parts
 from bayeslca._questions.common.result import Result
-from bayeslca._questions.common.searching import criterion_of
-from bayeslca._questions.fit.show import CRITERION_TITLES
-from bayeslca._questions.inclusion.show import route_of
-from bayeslca._questions.sample_size.show import how_drawn
-from bayeslca._questions.search.show import method_of as own_method_of
-from bayeslca._questions.select.result import CLASSES_CHANGED
-from bayeslca._questions.select.show import method_of
-from bayeslca._questions.shorten.show import how_validated
 from bayeslca._report import words
 from bayeslca._report.blocks import Block
+from bayeslca._report.procedures import analysis, fit_in
 from bayeslca._report.tables import from_frame
-from bayeslca._search.strategies import title_of
-
-Settings = dict[str, Any]
 
 _CITATION = (
     "Fop, M., Smart, K. M. and Murphy, T. B. (2017). Variable selection for latent class analysis "
@@ -67,43 +51,18 @@ _REFERENCES = {
         "mixture. Annals of Statistics 32(5), 2044-2073."
     ),
 }
-_JUDGING = (
-    "Each variable was judged by comparing a model in which it helps to define the classes with "
-    "one in which a multinomial logistic regression on the other selected variables explains it."
-)
-_JUDGING_ALONE = (
-    "Each variable was judged by comparing a model in which it helps to define the classes with "
-    "one in which it is independent of the others."
-)
-_RESAMPLING = {"subsample": "subsampling 80% of the data", "bootstrap": "the bootstrap"}
-_CAUTIOUS_RULE = (
-    "A variable was dropped as redundant only if, at the current number of classes, a direct "
-    "effect between it and one of its predictors raised BIC by more than 2, and its regression "
-    "had a higher BIC than keeping it."
-)
-_SHORT_FORM = (
-    "For the short form, each variable had its posterior mean probabilities in the fixed classes. "
-    "Questions were added by the log score of the class memberships, and then exchanged while that "
-    "raised the agreement with the full model."
-)
 _MISSING_ANSWERS = {
     "category": "A missing answer was treated as an answer of its own.",
     "mar": "Missing answers were taken to be missing at random.",
-}
-_EVIDENCE_METHODS = {
-    "bridge": "bridge sampling",
-    "nuts": "bridge sampling on NUTS draws of the PyMC model",
-    "smc": "sequential Monte Carlo",
-    "exact": "exact summation",
 }
 
 
 def section(result: Result, lower_is_better: bool = False) -> list[Block]:
     """Return a paragraph of methods, and the credits for the method and any built-in data."""
-    sentences = _data(result) + _analysis(result) + _model(result)
+    sentences = _data(result) + analysis(result) + _model(result)
     if _follows_a_search(result):
         sentences.append(AFTER_SELECTION)
-    fit = _fit_in(result)
+    fit = fit_in(result)
     if not isinstance(result, ShortForm) and (fit is None or not math.isnan(fit.bic)):
         sentences.append(_definition_of_bic(result, lower_is_better))
     sentences.append(_software(result))
@@ -132,18 +91,6 @@ def _software(result: Result) -> str:
     return f"{text}, with the random seed set to {words.series(seeds, conjunction='or')}."
 
 
-def _listed(names: Iterable[object]) -> str:
-    return words.names(names, most=None)
-
-
-def _class_counts(counts: Sequence[int]) -> str:
-    """Return a phrase such as "1 to 7 classes"."""
-    *fewer, most = counts
-    if len(fewer) > 1 and most - fewer[0] == len(fewer):
-        return f"{fewer[0]} to {most} classes"
-    return words.series([*fewer, counted(most, "class")], most=None)
-
-
 def _prior_tables(result: Result) -> list[Block]:
     """Return the prior table of a result, and any other that one of its parts had."""
     tables: list[Block] = []
@@ -166,13 +113,6 @@ def _follows_a_search(result: Result) -> bool:
     return isinstance(result, Selection)
 
 
-def _fit_in(result: Result) -> Fit | None:
-    """Return the result if it is a fit, or else any fit that it holds."""
-    if isinstance(result, Fit):
-        return result
-    return getattr(result, "fit", None)
-
-
 def _data(result: Result) -> list[str]:
     """Describe the rows and the variables, and how their answers were prepared."""
     data = result.data
@@ -191,13 +131,13 @@ def _data(result: Result) -> list[str]:
         if data.missing in _MISSING_ANSWERS:
             sentences.append(_MISSING_ANSWERS[data.missing])
     if data.recoded:
-        sentences.append(f"Answers were first recoded in {_listed(data.recoded)}.")
+        sentences.append(f"Answers were first recoded in {words.all_names(data.recoded)}.")
     missing_is_category = [
         name for name, labels in data.categories.items() if MISSING_LABEL in labels
     ]
     if missing_is_category and data.missing != "category":
         sentences.append(
-            f"In {_listed(missing_is_category)}, a missing answer was an answer of its own."
+            f"In {words.all_names(missing_is_category)}, a missing answer was an answer of its own."
         )
     return sentences
 
@@ -213,7 +153,7 @@ def _model(result: Result) -> list[str]:
     if data.ordinal:
         which = "All the variables"
         if len(data.ordinal) < len(data.categories):
-            which = f"The answers to {_listed(data.ordinal)}"
+            which = f"The answers to {words.all_names(data.ordinal)}"
         sentences.append(
             f"{which} were treated as ordinal, with adjacent-category logits on equally spaced "
             "scores."
@@ -221,7 +161,7 @@ def _model(result: Result) -> list[str]:
     if fitted.dependent:
         by_class: dict[str, list[str]] = {}
         for pair, in_class in zip(fitted.dependent, fitted.dependent_in, strict=True):
-            by_class.setdefault(in_class, []).append(_listed(pair))
+            by_class.setdefault(in_class, []).append(words.all_names(pair))
         for in_class, pairs in by_class.items():
             where = "the same in every class"
             if in_class != "all":
@@ -231,17 +171,19 @@ def _model(result: Result) -> list[str]:
     if isinstance(result, Fit | Selection):
         if fitted.outcomes:
             sentences.append(
-                f"We compared {_listed(fitted.outcomes)} across the classes by Wald tests with "
-                "sandwich errors, correcting for misclassification by the method of Bolck, Croon "
-                "and Hagenaars (2004)."
+                f"We compared {words.all_names(fitted.outcomes)} across the classes by Wald tests "
+                "with sandwich errors, correcting for misclassification by the method of Bolck, "
+                "Croon and Hagenaars (2004)."
             )
         if fitted.two_step:
             sentences.append(
-                f"The effects of {_listed(fitted.two_step)} on class membership were estimated in "
-                "two steps (Bakk and Kuha 2018)."
+                f"The effects of {words.all_names(fitted.two_step)} on class membership were "
+                "estimated in two steps (Bakk and Kuha 2018)."
             )
     if data.covariates and data.group_model != "free":
-        sentences.append(f"The probability of each class depended on {_listed(data.covariates)}.")
+        sentences.append(
+            f"The probability of each class depended on {words.all_names(data.covariates)}."
+        )
     return sentences
 
 
@@ -253,142 +195,6 @@ def _design(result: Result) -> list[str]:
         f"{role.removeprefix('survey_')} ({words.isolated(x)})" for role, x in design.items()
     ]
     return [f"Estimates and standard errors allowed for the survey's {words.series(features)}."]
-
-
-def _analysis(result: Result) -> list[str]:
-    """Describe how a result was computed, and then each result that it holds, with no repeats."""
-    sentences = _computation(result)
-    for part in parts(result):
-        # An inclusion's models were fitted as those of the selection that holds it.
-        sentences += _posterior_over_sets(part) if isinstance(part, Inclusion) else _analysis(part)
-    return list(dict.fromkeys(sentences))
-
-
-def _computation(result: Result) -> list[str]:
-    """Describe how one result was computed, leaving aside the results that it holds."""
-    settings = result.settings
-    match result:
-        case Selection():
-            return [
-                f"Variables were selected by {method_of(result)} (Fop, Smart and Murphy 2017).",
-                _JUDGING_ALONE if settings["independence"] else _JUDGING,
-                *_search_rules(settings),
-                *_changed_classes(result),
-            ]
-        case Search():
-            return [
-                f"Variables were selected by {own_method_of(result)}, on PyMC models that we "
-                f"wrote. These had {_class_counts(settings['classes'])}, and were fitted from up "
-                f"to {counted(settings['starts'], 'start')}."
-            ]
-        case Study():
-            return [f"Each simulated data set had a {title_of(settings)}.", *_fitting(result)]
-        case Fit() if result.criterion == "sbic":
-            return [*_fitting(result), _singular_bic(result)]
-        case Fit():
-            return _fitting(result)
-        case Comparison() if result.two_log_bayes_factor is None:
-            return _fitting(result)
-        case Comparison():
-            return [*_fitting(result), _evidence(settings)]
-        case Evidence():
-            return [*_fitting(result), _evidence(settings), *_class_count(result)]
-        case SampleSize():
-            estimation = [_evidence(settings)] if settings["evidence"] else []
-            return [how_drawn(result), *_fitting(result), *estimation]
-        case Audit():
-            return [_evidence(settings)]
-        case Posterior():
-            return [_sampling(settings)]
-        case Inclusion():
-            return _posterior_over_sets(result) + _fitting(result)
-        case ShortForm():
-            return [_SHORT_FORM, how_validated(result)]
-        case Stability():
-            resamples = counted(settings["replicates"], "resample")
-            return [f"The search was repeated on {resamples}, by {_RESAMPLING[result.resampling]}."]
-    return []
-
-
-def _changed_classes(selection: Selection) -> list[str]:
-    if CLASSES_CHANGED not in selection.notice_codes:
-        return []
-    return [f"After the search, we set the number of classes to {selection.classes}."]
-
-
-def _search_rules(settings: Settings) -> list[str]:
-    """Describe the options of a search that go beyond its strategy."""
-    criterion = criterion_of(settings)
-    sentences = []
-    if settings["cautious"]:
-        sentences.append(_CAUTIOUS_RULE)
-    if settings["search"] == "beam":
-        sentences.append(f"The beam held {settings['width']} sets.")
-    if settings["threshold"] != 0:
-        sentences.append(f"A move had to gain more than {settings['threshold']:g}.")
-    if settings["start"]:
-        sentences.append(f"The search began from {_listed(settings['start'])}.")
-    if settings["keep"]:
-        sentences.append(f"It had to keep {_listed(settings['keep'])}.")
-    if criterion.monte_carlo:
-        sentences.append(
-            f"Bayes factors were estimated by {_EVIDENCE_METHODS[settings['method']]}, for "
-            f"candidates within {settings['margin']:g} of the best by BIC, under "
-            f"{_prior(settings)}."
-        )
-    if criterion.definition:
-        sentences.append(criterion.definition)
-    return sentences
-
-
-def _posterior_over_sets(result: Inclusion) -> list[str]:
-    settings = result.settings
-    if settings["size_prior"] == "flat":
-        prior = "every size of set had the same prior"
-    else:
-        prior = f"each variable had a prior probability of {settings['size_prior']}"
-    sentences = [f"The posterior over sets of variables was {route_of(result)}; {prior}."]
-    if settings["cautious"]:
-        sentences.append(_CAUTIOUS_RULE)
-    if criterion_of(settings).monte_carlo:
-        sentences.append(
-            f"Evidence was estimated by {_EVIDENCE_METHODS[settings['method']]}, for sets within "
-            f"{settings['margin']:g} of the best by BIC, under {_prior(settings)}."
-        )
-    if settings["keep"]:
-        sentences.append(f"Every set held {_listed(settings['keep'])}.")
-    return sentences
-
-
-def _fitting(result: Result) -> list[str]:
-    """Describe how the latent class models were fitted, and with which numbers of classes."""
-    settings = result.settings
-    entries = [Entry(0, None, None, row["concentration"]) for row in settings.get("prior", ())]
-    prior = Prior(
-        settings["class_concentration"], settings["item_concentration"], entries=tuple(entries)
-    )
-    estimator = prior.estimator(log_linear=bool(result.data.ordinal or result.data.dependent))
-    if settings["engine"] == "pymc":
-        estimator += " on the PyMC model's own density"
-
-    # The settings say what was asked for. A fit, if there is one, says what was done.
-    starts = settings["starts"] or "many"
-    class_counts = settings["classes"]
-    if (fit := _fit_in(result)) is not None:
-        class_counts = list(fit.table.index)
-        if fit.classes > 1:
-            starts = fit.starts
-    effort = f"each from {starts} random starts"
-    if settings["thorough"]:
-        effort += " that were all run to convergence"
-    models = f"Latent class models with {_class_counts(class_counts)}"
-    sentences = [f"{models} were fitted by {estimator}, {effort}."]
-    if isinstance(result, Fit) and len(class_counts) > 1 and not math.isnan(result.bic):
-        criterion, table = result.criterion, result.table
-        eligible = table.loc[table["identified"] | result.after_selection, criterion]
-        if len(eligible) and eligible.idxmax() == result.classes:
-            sentences.append(f"The number of classes is the best by {CRITERION_TITLES[criterion]}.")
-    return sentences
 
 
 def _definition_of_bic(result: Result, lower_is_better: bool) -> str:
@@ -409,7 +215,7 @@ def _definition_of_bic(result: Result, lower_is_better: bool) -> str:
         rule = (
             f"With weights that sum to the number of cases n, and Kish's effective size m, {rule}"
         )
-    fit = _fit_in(result)
+    fit = fit_in(result)
     if fit is None:
         return rule
     sizes = f"n = {fit.n_rows}"
@@ -419,60 +225,4 @@ def _definition_of_bic(result: Result, lower_is_better: bool) -> str:
         f"{rule} The model with {counted(fit.classes, 'class')} has {sizes}, log-likelihood "
         f"{fit.log_likelihood:.2f} and {fit.n_parameters} parameters, so its BIC is "
         f"{-fit.bic if lower_is_better else fit.bic:.2f}."
-    )
-
-
-def _evidence(settings: Settings) -> str:
-    """Describe how the log evidence was estimated."""
-    method = settings["method"]
-    uses_bridge_sampling = method in ("bridge", "nuts")
-    how = _EVIDENCE_METHODS[method]
-    if uses_bridge_sampling:
-        how += f", aiming at a Monte Carlo error of {settings['precision']:g}"
-    if method == "smc":
-        how += f" with {settings['particles']:,} particles"
-    text = (
-        f"The log evidence (marginal likelihood) was computed by {how}, under {_prior(settings)}."
-    )
-    if not uses_bridge_sampling:
-        text += " Any regression on predictors used bridge sampling."
-    return text
-
-
-def _singular_bic(fit: Fit) -> str:
-    return f"The singular BIC is that of Drton and Plummer (2017), with phi = {fit.phi:g}."
-
-
-def _class_count(result: Evidence) -> list[str]:
-    """Describe the prior on the number of classes, and the two further ways to choose it."""
-    prior = result.settings.get("count_prior")
-    if prior is None:
-        sentences = ["The numbers of classes had equal prior probabilities."]
-    else:
-        shares = words.series([f"{share:.3g}" for share in prior.values()], most=None)
-        sentences = [f"The numbers of classes had prior probabilities {shares}."]
-    if result.occupied is not None:
-        sentences.append("A class was occupied if any case was allocated to it (Nobile 2004).")
-    if result.table["sbic"].notna().any():
-        sentences.append(_singular_bic(result.fit))
-    return sentences
-
-
-def _sampling(settings: Settings) -> str:
-    """Describe how the posterior was sampled."""
-    return (
-        "The posterior was sampled by the No-U-Turn Sampler (NUTS), in "
-        f"{counted(settings['chains'], 'chain')} of {settings['draws']:,} draws after "
-        f"{settings['tune']:,} of tuning, under {_prior(settings)}. The draws were relabelled to "
-        "undo label switching."
-    )
-
-
-def _prior(settings: Settings) -> str:
-    """Return a phrase that states the prior."""
-    table = "the prior table, and otherwise " if "prior" in settings else ""
-    return (
-        f"{table}Dirichlet priors of concentration {settings['class_concentration']:g} on class "
-        f"sizes and {settings['item_concentration']:g} on answers, and a prior standard deviation "
-        f"of {settings['effect_sd']:g} on any regression effects"
     )

@@ -36,6 +36,11 @@ def names(labels: Iterable[object], most: int | None = 15, conjunction: str = "a
     return series([isolated(label) for label in labels], most, conjunction)
 
 
+def all_names(labels: Iterable[object]) -> str:
+    """Return ``names`` with none left out, as a paper must."""
+    return names(labels, most=None)
+
+
 def percent(share: float) -> str:
     """Return a share as a whole percentage, but never as 0% or 100%."""
     if share < 0.005:

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayeslca._base.arrays import Bools, Floats
-from bayeslca._base.errors import InputError, announce
-from bayeslca._data.coding.survey import degrees_of_freedom
+from bayeslca._base.errors import announce
 from bayeslca._data.coding.table import Table
 from bayeslca._data.labels import MISSING
 from bayeslca._fitting.checks.pairs import bivariate_residuals
@@ -32,7 +31,6 @@ from bayeslca._questions.fit.checks import (
     error_table,
     one_step_regression,
 )
-from bayeslca._questions.fit.covariates import UPPER_QUANTILE
 from bayeslca._questions.fit.groups import GroupModels
 from bayeslca._questions.fit.named_classes import rests_on_prior
 from bayeslca._questions.predict.result import assignment_table
@@ -298,33 +296,6 @@ def settings_of(fit: FitEstimates) -> FitSettings:
     return fit._settings  # noqa: SLF001 (this module defines both)
 
 
-def estimates_with_intervals(fit: FitEstimates) -> pd.DataFrame:
-    """Return the table of ``standard_errors`` with a 95% interval, ``lower`` to ``upper``.
-
-    The interval is symmetric in the log odds, and has a survey design's degrees of freedom. A model
-    that is too large for standard errors has only its estimates.
-    """
-    from scipy.special import expit, logit, stdtrit
-
-    table, mode = fitted_parts(fit)
-    try:
-        frame = error_table(table, mode, fit._cached_errors)  # noqa: SLF001 (as above)
-    except InputError:
-        frame = error_table(table, mode, None)
-    inner = frame["estimate"].where((frame["estimate"] > 0) & (frame["estimate"] < 1))
-    quantile = stdtrit(degrees_of_freedom(table.survey), UPPER_QUANTILE)
-    reach = quantile * frame["se"] / (inner * (1 - inner))
-    return frame.assign(lower=expit(logit(inner) - reach), upper=expit(logit(inner) + reach))
-
-
-def assigned_counts(fit: FitEstimates) -> Floats:
-    """Return the number of fitted observations whose likeliest class is each one."""
-    table, mode = fitted_parts(fit)
-    assigned = mode.memberships(table.codes, np.array(table.sizes), table.design).argmax(axis=1)
-    return np.bincount(assigned, table.counts * table.used, mode.classes).astype(float)
-
-
-def design_df(fit: FitEstimates) -> float | None:
-    """Return the degrees of freedom of a survey design that has clusters."""
-    table, _ = fitted_parts(fit)
-    return degrees_of_freedom(table.survey) if "clusters" in fit.data.design else None
+def quiet_errors(fit: FitEstimates) -> Errors:
+    """Return the standard errors, with no warning of any that are withheld."""
+    return fit._cached_errors  # noqa: SLF001 (as above)

@@ -25,8 +25,8 @@ from bayeslca._questions.common.display import (
 from bayeslca._questions.common.indexes import crossed
 from bayeslca._questions.common.result import Result
 from bayeslca._questions.fit.bootstrap_tests import misfit_blocks
-from bayeslca._questions.fit.estimates import estimates_with_intervals
 from bayeslca._questions.fit.groups import best_group_model
+from bayeslca._questions.fit.intervals import estimates_with_intervals
 from bayeslca._questions.fit.outcomes import outcome_blocks
 from bayeslca._questions.fit.result import Fit
 

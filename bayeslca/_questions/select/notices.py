@@ -36,10 +36,14 @@ def ending_notices(
     differences = {decision.variable: decision.bic.difference for decision in decisions}
     unforced = [variable for variable in outcome.selected if variable not in rules.keep]
     if untested := table.names_of(variable for variable in unforced if variable not in differences):
+        if len(untested) == 1:
+            which, kept = untested[0], "it was kept without being tested, and its difference is"
+        else:
+            which = f"any one of {listing(untested)}"
+            kept = "they were kept without being tested, and their differences are"
         text = (
-            f"The search ended at the smallest set it may: without any one of {listing(untested)}, "
-            "too few variables would be left for the fewest classes tried. So they were kept "
-            "without being tested, and their differences are blank."
+            f"The search ended at the smallest set it may: without {which}, too few variables "
+            f"would be left for the fewest classes tried. So {kept} blank."
         )
         notices.append(Coded("smallest-set", text))
     if outcome.cycled:

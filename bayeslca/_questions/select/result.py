@@ -9,8 +9,6 @@ from typing import Any, Unpack
 import pandas as pd
 
 from bayeslca._base.errors import announce, check_option_names
-from bayeslca._base.notices import Coded, code_of
-from bayeslca._base.words import counted
 from bayeslca._base.workers import Workers
 from bayeslca._bayes.settings import DEFAULT_PARTICLES, evidence_settings
 from bayeslca._data.coding.patterns import Variables
@@ -24,7 +22,7 @@ from bayeslca._questions.audit.run import run_audit
 from bayeslca._questions.common.arguments import as_options
 from bayeslca._questions.common.decisions import Decision
 from bayeslca._questions.common.docstrings import with_shared_arguments
-from bayeslca._questions.common.notices import not_yet_given, without
+from bayeslca._questions.common.notices import not_yet_given
 from bayeslca._questions.common.output import Out, workspace
 from bayeslca._questions.common.priors import PriorOptions, pop_prior
 from bayeslca._questions.common.reference import CLASS_ORDER, INHERITED_FROM_THE_FIT, SHORT_FORM
@@ -35,8 +33,8 @@ from bayeslca._questions.inclusion.run import run_inclusion
 from bayeslca._questions.predict.result import Prediction
 from bayeslca._questions.predict.run import Classifier
 from bayeslca._questions.second_opinion.result import SecondOpinion, second_opinion_of
-from bayeslca._questions.second_opinion.run import lost_class_notices
 from bayeslca._questions.select import step_tables
+from bayeslca._questions.select.other_count import notices_at
 from bayeslca._questions.select.profiles import profiles_of
 from bayeslca._questions.shorten.folds import Classes
 from bayeslca._questions.shorten.request import ShortenOptions
@@ -50,9 +48,6 @@ from bayeslca._search.settings import SearchSettings
 from bayeslca._search.steps import Outcome
 from bayeslca._sets.posterior import with_route
 from bayeslca._sets.settings import MOST_SUMMED_BY_DEFAULT, RUNS, SetSettings
-
-CLASSES_LOST = "classes-lost"
-CLASSES_CHANGED = "classes-changed"  # the codes of two notices
 
 
 @dataclass(eq=False, repr=False)
@@ -244,28 +239,10 @@ class Selection(Classifier):
         if fit.classes == self.classes:
             return replace(self, fit=fit)
         searched = self._searched_classes or self.classes
-        outdated = (CLASSES_LOST, CLASSES_CHANGED)
-        of_search = [
-            x for x in without(self.notices, self.fit.notices) if code_of(x) not in outdated
-        ]
-        second_fit = self._cautious_fit
-        if second_fit is not None and second_fit.classes <= fit.classes:
-            second_fit = None
-        notices = [
-            *fit.notices,
-            *lost_class_notices(second_fit, self.selected, fit.classes),
-            *of_search,
-        ]
-        if fit.classes != searched:
-            text = (
-                f"The variables were selected with {counted(searched, 'class')}, and then fitted "
-                f"with {fit.classes}. A search with {fit.classes} might select others."
-            )
-            notices.append(Coded(CLASSES_CHANGED, text))
         return replace(
             self,
             fit=fit,
-            notices=tuple(notices),
+            notices=notices_at(self.notices, self.fit, fit, self._cautious_fit, searched),
             last_short_form=None,
             last_inclusion=numbered_like(self.last_inclusion, fit) if self.last_inclusion else None,
             _searched_classes=searched,

@@ -148,6 +148,16 @@ def surveyed():
 
 
 def shown_by(plot):
+    if plot == "sample_size":
+        return bl.sample_size(
+            "carcinoma", [30, 60], classes="1-2", replicates=2, evidence=False, jobs=1
+        )
+    if plot == "sensitivity":
+        evidence = bl.evidence("values", "1-2", precision=0.3, jobs=1)
+        evidence.sensitivity(jobs=1)
+        return evidence
+    if plot == "short_form":
+        return bl.fit("carcinoma", 2).shorten(repeats=1)
     return {"mean_scores": scales, "outcomes": surveyed}.get(plot, checked)()
 
 

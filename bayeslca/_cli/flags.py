@@ -206,7 +206,7 @@ SHORT_FORM = group(
     Flag("never_ask", list[str], _LIST, "Variables that may not be."),
     Flag("wording", str, "FILE", "Words for the form, in columns variable, category and text."),
     Flag("folds", int, "N", "Of the cross-validation. Default: 5."),
-    Flag("repeats", int, "N", "How often the folds are drawn. Default: up to 5."),
+    Flag("repeats", int, "N", "How often the folds are drawn. Default: up to 10."),
 )
 ACCURACY = group(
     "Test accuracy",

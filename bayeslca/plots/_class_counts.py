@@ -146,7 +146,8 @@ def _write_values(ax: Axes, curves: pd.DataFrame, off_scale: list[int], tops: pd
     ``tops`` are the highest marks, which a value goes over if it would otherwise cover them.
     """
     foot, head = ax.get_ylim()
-    ax.plot(off_scale, [foot] * len(off_scale), "v", color=GREY, clip_on=False, zorder=3)
+    if off_scale:
+        ax.plot(off_scale, [foot] * len(off_scale), "v", color=GREY, clip_on=False, zorder=3)
     if len(curves) > _MOST_WRITTEN:
         return
     longest = len(f"{np.nanmin(curves.to_numpy()):.1f}")

@@ -16,6 +16,7 @@ UNCHECKED = [
     name
     for name in plots.__all__
     if name not in ("audit", "stability", "inclusion", "outcomes", "priors")
+    and name not in ("gap", "sample_size", "sensitivity", "short_form")
 ]
 
 

@@ -107,7 +107,7 @@ def test_a_target_out_of_reach_is_said_to_be():
 def test_each_class_s_accuracy_adds_up_to_the_whole(carcinoma):
     form = bl.fit(carcinoma, 2).shorten(size=1)
     error = np.sqrt(form.agreement * (1 - form.agreement) / 118)
-    assert form.error == pytest.approx(error, rel=0.3)
+    assert form.error == pytest.approx(error * np.sqrt(1 / 10 + 5 / 4), rel=1e-6)
     sizes = bl.fit(carcinoma, 2).assignments["class"].value_counts(normalize=True)
     assert (form.by_class["sensitivity"] * sizes).sum() == pytest.approx(form.agreement, abs=0.01)
 

@@ -308,7 +308,7 @@ wording : dict, str or path, optional
 folds : int, default 5
     The number of folds of the cross-validation. Under a survey design, they keep clusters whole.
 repeats : int, optional
-    How often the folds are drawn. By default five times, and fewer above 2,000 rows.
+    How often the folds are drawn. By default ten times, and fewer above 1,000 rows.
 seed : int, optional
     The seed of the folds and their fits. By default the seed of the fit.
 """

@@ -1,8 +1,9 @@
 """From the classes of held-out rows to agreements with errors, and to the choice of a list.
 
-A *tally* has a row for each row of the table: the share of its held-out observations, over all the
-repeats, of which something was true. The mean of a tally has the sampling error of any mean, by the
-survey design if there is one, and a Monte Carlo error from the random folds.
+A *tally* has, for each repeat and each row of the table, the share of its held-out observations of
+which something was true. Its mean has the sampling error of any mean, by the survey design if there
+is one. But folds share most of their training rows, so that error is too small, and repeats reduce
+it little. It is corrected as in Nadeau and Bengio (2003).
 """
 
 from collections.abc import Sequence
@@ -25,12 +26,12 @@ class Tally:
     def __init__(self, table: Table, folds: Sequence[Fold], marks: Sequence[Any]) -> None:
         """``marks`` has, for each fold, a (rows held out, quantities) array."""
         repeats = 1 + folds[-1].repeat
-        self.by_row = np.zeros((len(table.counts), marks[0].shape[1]))
-        self.by_repeat = np.zeros((repeats, marks[0].shape[1]))  # weighted totals
+        self.n_folds = len(folds) // repeats
+        self.by_repeat = np.zeros((repeats, len(table.counts), marks[0].shape[1]))
         for fold, own in zip(folds, marks, strict=True):
-            held_out = fold.held_out[fold.rows]
-            self.by_row[fold.rows] += own * (held_out / table.counts[fold.rows] / repeats)[:, None]
-            self.by_repeat[fold.repeat] += (held_out * table.weights[fold.rows]) @ own
+            held_out = fold.held_out[fold.rows] / table.counts[fold.rows]
+            self.by_repeat[fold.repeat, fold.rows] += own * held_out[:, None]
+        self.by_row = self.by_repeat.mean(axis=0)
 
 
 def share(table: Table, hits: Tally, cases: Tally | None = None) -> Floats:
@@ -38,15 +39,17 @@ def share(table: Table, hits: Tally, cases: Tally | None = None) -> Floats:
 
     The share is NaN where there are no cases.
     """
-    by_row = np.ones((len(table.counts), 1)) if cases is None else cases.by_row
-    by_repeat = np.array([[table.effective_rows]]) if cases is None else cases.by_repeat
-    total = by_repeat.mean(axis=0)
+    weights = table.counts * table.weights
+    repeats = len(hits.by_repeat)
+    counted = np.ones((repeats, len(weights), 1)) if cases is None else cases.by_repeat
+    total = weights @ counted.mean(axis=0)
     total = np.where(total > 0, total, np.nan)
-    shares = hits.by_repeat.mean(axis=0) / total
-    influence = np.nan_to_num((hits.by_row - shares * by_row) / total)
-    variances = table.covariance(influence[table.used]).diagonal().copy()
-    if (repeats := len(hits.by_repeat)) > 1:
-        variances += ((hits.by_repeat - shares * by_repeat) / total).var(axis=0, ddof=1) / repeats
+    shares = weights @ hits.by_row / total
+    influences = np.nan_to_num((hits.by_repeat - shares * counted) / total)
+    of_one_repeat = np.mean(
+        [table.covariance(x[table.used]).diagonal() for x in influences], axis=0
+    )
+    variances = of_one_repeat * (1 / repeats + hits.n_folds / (hits.n_folds - 1))
     # No share is known better than to one case, even if every case was a hit.
     return np.column_stack([shares, np.maximum(np.sqrt(variances), np.minimum(1 / total, 0.5))])
 

@@ -22,8 +22,8 @@ from bayeslca._questions.shorten.result import Request
 DEFAULT_AGREEMENT = 0.95
 _DEFAULT_FOLDS = 5
 _MOST_FOLDS = 100
-# The folds are drawn up to five times, or until about so many rows have been held out.
-_MOST_DEFAULT_REPEATS = 5
+# The folds are drawn up to ten times, or until about so many rows have been held out.
+_MOST_DEFAULT_REPEATS = 10
 _ROWS_TO_HOLD_OUT = 10_000
 _MOST_ROWS = 10**9  # the limit of NumPy's hypergeometric sampler
 

@@ -3,6 +3,7 @@ import os
 
 # Test processes share the cores, and idle BLAS threads would spin on them.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ["COLUMNS"] = "100"  # results are printed to fit the terminal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -49,6 +50,7 @@ SLOW = [
         "test_unequal_priors",
         "test_own_search",
         "test_gaps",
+        "test_manuscript",
         "test_shorten",
         "test_sample_size",
     ),

@@ -17,7 +17,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayeslca._base.arrays import Floats, Ints, Values
+from bayeslca._base.arrays import TINY, Floats, Ints, Values
 from bayeslca._base.seeds import derive_seed
 from bayeslca._bayes.density import density_of
 from bayeslca._bayes.laplace import climb, log_volume
@@ -59,7 +59,8 @@ class Peaks:
     points, log_masses
         Where each peak is, and Laplace's approximation to the log of its mass.
     hits
-        How many starts, random or altered, ended at each or at another of its labellings.
+        How many starts ended at each, or at another of its labellings. An altered copy that falls
+        back to its own peak is not counted, since it does not show that the peak is easy to find.
     """
 
     def __init__(
@@ -77,6 +78,7 @@ class Peaks:
         prior = latent.prior.in_log_odds()  # with the Jacobian, so that EM finds these peaks
         self._engine = CompiledEngine(patterns, FitSettings((latent.classes,), prior, seed))
         self._em = replace(self._engine.em_problem(self._variables), prior=prior)
+        self._n_rows = patterns.n_rows
         # `_distances` counts each difference twice, so this is one standard deviation in one entry.
         self._same_peak = 0.5 / patterns.n_rows
 
@@ -134,25 +136,53 @@ class Peaks:
         for _ in range(_GENERATIONS):
             by_root_mass = softmax(self.log_masses / 2)
             parents = rng.choice(len(self.hits), starts // 2, p=by_root_mass)
-            self._climb(self._em.altered(np.array(self._em_points)[parents], rng))
+            self._climb(self._em.altered(np.array(self._em_points)[parents], rng), parents)
         if not self._alike.complete:
             self._climb_other_labellings()
 
-    def nearest(self, points: Floats) -> Ints:
-        """Return the peak that is nearest to each point, whatever its labels."""
+    def cells_of(self, points: Floats) -> Ints:
+        """Return the peak that best accounts for the density at each point, whatever its labels.
+
+        If the rows keep the classes that they have at a peak, the log density at a point is about
+        the height of that peak less a divergence. This is the lower bound that EM climbs, and it
+        is tight where the modes are well apart. A point goes to the peak whose bound is highest,
+        so the outskirts of a large mode do not go to a small peak that happens to be nearer.
+        """
         if len(self.hits) == 1:
             return np.zeros(len(points), np.int64)
-        return self._nearest_of(_profile(self._problem.constrain(points)), self._profiles)[0]
+        at_peaks = self._problem.constrain(np.array(self.points))
+        coefficients = _divergence_coefficients(at_peaks, self._n_rows)
+        batch, cells = self._batch_size(len(self.hits)), []
+        for begin in range(0, len(points), batch):
+            terms = _divergence_terms(self._problem.constrain(points[begin : begin + batch]))
+            # `_matched_sums` counts each class twice.
+            divergences = _matched_sums(_products(terms, coefficients), self._alike) / 2
+            cells.append((np.array(self._log_heights) - divergences).argmax(axis=1))
+        return np.concatenate(cells)
 
-    def _climb(self, starts: Floats, relabels: bool = True) -> list[int]:
-        """Run EM from each start. Record, and return, the peaks of those that get high enough."""
+    def _batch_size(self, peaks: int) -> int:
+        """Return how many points to compare at a time with so many peaks."""
+        return max(_BATCH_NUMBERS // (peaks * self._mixture.classes**2), _LEAST_BATCH)
+
+    def _climb(
+        self, starts: Floats, parents: Ints | None = None, relabels: bool = True
+    ) -> list[int]:
+        """Run EM from each start. Record, and return, the peaks of those that get high enough.
+
+        If the starts are altered copies, ``parents`` has the peak that each was copied from.
+        """
         em = replace(self._em, objective_to_beat=self._highest - _DEPTH, relabels=relabels)
         runs = em.run(starts, _MOST_CYCLES, _TOLERANCE)
         self._highest = max(self._highest, runs.objective)
         optima = runs.points[: runs.reaching(self._highest - _DEPTH)]
         reached = self._peaks_reached(optima)
-        for peak in reached:
-            self.hits[peak] += 1
+        parent_of: dict[bytes, int] = {}
+        if parents is not None:
+            # The runs are ranked, but EM has also left each optimum in the place of its start.
+            parent_of = {end.tobytes(): peak for end, peak in zip(starts, parents, strict=True)}
+        for optimum, peak in zip(optima, reached, strict=True):
+            if parent_of.get(optimum.tobytes()) != peak:
+                self.hits[peak] += 1
         if len(self.points) > len(self.log_masses):
             self._weigh_new_peaks()
         return reached
@@ -219,7 +249,7 @@ class Peaks:
         if not known:
             return nearest, least
         others = np.array(known)
-        batch = max(_BATCH_NUMBERS // (len(others) * self._mixture.classes**2), _LEAST_BATCH)
+        batch = self._batch_size(len(others))
         for begin in range(0, len(profiles), batch):
             some = slice(begin, begin + batch)
             distances = _distances(profiles[some], others, self._alike)
@@ -261,20 +291,51 @@ def _profile(values: Values) -> Floats:
     return np.sqrt(values["weights"][..., None] * values["probabilities"])
 
 
-def _distances(profiles: Floats, others: Floats, alike: Exchangeability) -> Floats:
-    """Return the (profiles, others) distances, which no order of alike classes changes.
+def _divergence_terms(values: Values) -> Floats:
+    """Return the (points, classes, terms) numbers in which a divergence from a peak is linear."""
+    weights = values["weights"][..., None]
+    logs = np.log(np.maximum(np.concatenate([weights, values["probabilities"]], axis=-1), TINY))
+    return np.concatenate([logs, weights, np.ones_like(weights)], axis=-1)
 
-    Each class of either profile is matched with the nearest exchangeable class of the other, and
-    the squared differences are added up.
+
+def _divergence_coefficients(at_peaks: Values, n_rows: float) -> Floats:
+    """Return the (peaks, classes, terms) coefficients of ``_divergence_terms``.
+
+    Let a class have weight W and probabilities P at a peak, and w and p at a point. With N rows its
+    divergence is N (W log(W / w) + w - W + W sum(P log(P / p))), which is never negative.
     """
-    _, classes, answers = profiles.shape
-    ours = profiles.swapaxes(0, 1).reshape(-1, answers)
-    theirs = others.swapaxes(0, 1).reshape(-1, answers)
-    squares = (-2 * theirs) @ ours.T
-    squares += np.einsum("ij,ij->i", theirs, theirs)[:, None]
-    squares += np.einsum("ij,ij->i", ours, ours)
-    # The axes are their class, their profile, our class and our profile.
-    squares = squares.reshape(classes, len(others), classes, len(profiles))
+    weights = at_peaks["weights"][..., None]
+    of_logs = -np.concatenate([weights, weights * at_peaks["probabilities"]], axis=-1)
+    coefficients = np.concatenate([of_logs, np.ones_like(weights), np.zeros_like(weights)], axis=-1)
+    # The constant term makes the divergence 0 at the peak itself.
+    coefficients[..., -1] = -(coefficients * _divergence_terms(at_peaks)).sum(axis=-1)
+    return n_rows * coefficients
+
+
+def _distances(profiles: Floats, others: Floats, alike: Exchangeability) -> Floats:
+    """Return the (profiles, others) sums of squared differences between matched classes."""
+    squares = _products(profiles, -2 * others)
+    squares += np.einsum("ijk,ijk->ji", others, others)[:, :, None, None]
+    squares += np.einsum("ijk,ijk->ji", profiles, profiles)
+    return _matched_sums(squares, alike)
+
+
+def _products(ours: Floats, theirs: Floats) -> Floats:
+    """Return the inner products between the classes of two (points, classes, terms) arrays.
+
+    The axes are their class, their point, our class and our point.
+    """
+    _, classes, terms = ours.shape
+    products = theirs.swapaxes(0, 1).reshape(-1, terms) @ ours.swapaxes(0, 1).reshape(-1, terms).T
+    return products.reshape(classes, len(theirs), classes, len(ours))
+
+
+def _matched_sums(costs: Floats, alike: Exchangeability) -> Floats:
+    """Return (our points, their points) sums of costs, which no order of alike classes changes.
+
+    ``costs`` has the axes of ``_products``. Each class of either point is matched with the
+    cheapest exchangeable class of the other.
+    """
     if not alike.complete:
-        squares += alike.costs.T[:, None, :, None]
-    return (squares.min(axis=0).sum(axis=1) + squares.min(axis=2).sum(axis=0)).T
+        costs = costs + alike.costs.T[:, None, :, None]
+    return (costs.min(axis=0).sum(axis=1) + costs.min(axis=2).sum(axis=0)).T

@@ -182,8 +182,8 @@ def strongyloides() -> Rows:
     posterior = found.fit.sample()
     means = {"prevalence": posterior.weights.loc["infected"]}
     for test in ("stool", "serology"):
-        means[f"{test}_sensitivity"] = posterior.probabilities.loc["infected", test, "pos"]
-        means[f"{test}_specificity"] = posterior.probabilities.loc["free", test, "neg"]
+        means[f"{test}_sensitivity"] = posterior.probabilities.loc[test, "pos", "infected"]
+        means[f"{test}_specificity"] = posterior.probabilities.loc[test, "neg", "free"]
     for name, mean in means.items():
         ours = f"{mean['mean']:.3f} ± {mean['mcse']:.3f}"
         yield [name.replace("_", " "), f"{known['posterior_means'][name]:.3f}", ours]

@@ -64,7 +64,7 @@ def occupancy_of(
         errors_by_basin.append(monte_carlo_error(marks))
         resolutions.append(share / len(occupied))
 
-    probabilities = shares @ np.array(by_basin)
+    probabilities = np.minimum(shares @ np.array(by_basin), 1)  # rounding may pass it
     variances = shares**2 @ np.square(errors_by_basin)
     # The masses of the basins are in doubt too, and nothing was counted in unexplored peaks.
     variances += (shares * masses.errors) ** 2 @ (np.array(by_basin) - probabilities) ** 2

@@ -3,7 +3,6 @@
 Name studies to run only those: ``python -m benchmarks.gaps drton_plummer``.
 """
 
-import math
 from functools import partial
 
 import numpy as np
@@ -11,6 +10,14 @@ import pandas as pd
 from scipy.stats import chi2_contingency
 
 import bayeslca as bl
+from bayeslca._base.journal import Journal
+from bayeslca._base.workers import Workers
+from bayeslca._bayes.settings import evidence_settings
+from bayeslca._questions.common.arguments import load_proposal
+from bayeslca._questions.common.decisions import decide_on
+from bayeslca._questions.common.shares import share_table
+from bayeslca._scorers.criterion import make_bic_scorer
+from bayeslca._scorers.estimates import Estimates
 from benchmarks.checklists import DESIGNS, checklist
 from benchmarks.data import back_pain, criteria
 from benchmarks.running import each, run
@@ -66,18 +73,23 @@ def _decisions(design: str, rows: int, seed: int) -> tuple[bool, bool]:
         true_set = list(frame.columns[:size])
     proposed = frame.columns[seed % frame.shape[1]]
     others = [name for name in true_set if name != proposed]
-    table = bl.compare(
-        frame, others, proposed=proposed, classes=range(2, classes + 2), precision=PRECISION, jobs=1
-    ).table
-    by_bic, by_evidence = table.loc["BIC"], table.loc["2 log evidence"]
-    on_true_set = "m1_classes" if proposed in true_set else "m2_classes"
-    return (
-        (by_bic["difference"] > 0) != (by_evidence["difference"] > 0),
-        by_bic[on_true_set] != by_evidence[on_true_set],
-    )
+    # This is the decision of `bl.compare`, without its M3, which would take most of the time.
+    table, settings, variable = load_proposal(frame, others, proposed, range(2, classes + 2), {})
+    by_bic = make_bic_scorer(table.patterns, settings, False, 1, Journal())
+    estimation = evidence_settings(settings, "bridge", PRECISION)
+    estimates = Estimates(table.patterns, estimation, Workers(jobs=1), Journal())
+    decision = decide_on(variable, by_bic, None, estimates)
+    bic, evidence = decision.bic, decision.evidence
+    on_true_set = [(x.m1 if proposed in true_set else x.m2).classes for x in (bic, evidence)]
+    return (bic.difference > 0) != (evidence.difference > 0), on_true_set[0] != on_true_set[1]
 
 
-def disagreement(replicates: int = 24, sizes: tuple[int, ...] = (100, 300, 1000)) -> None:
+def _percentages(counts: np.ndarray, total: int) -> list[str]:
+    shares = 100 * share_table(counts, total, pd.RangeIndex(len(counts)))
+    return [f"{row.frequency:.0f} ± {row.error:.0f}" for row in shares.itertuples()]
+
+
+def disagreement(replicates: int = 12, sizes: tuple[int, ...] = (100, 300, 1000)) -> None:
     groups = {
         "scenario 1": ["scenario-1"] * 2,
         "scenario 2": ["scenario-2"] * 2,
@@ -89,11 +101,8 @@ def disagreement(replicates: int = 24, sizes: tuple[int, ...] = (100, 300, 1000)
 
     def row(name: str, designs: list[str]) -> list[object]:
         seeds = range(replicates * len(designs))
-        shares = [np.mean(each(partial(decide, designs, n), seeds), axis=0) for n in sizes]
-        cells = [
-            f"{100 * p:.0f} ± {100 * math.sqrt(p * (1 - p) / len(seeds)):.0f}"
-            for p in np.transpose(shares).ravel()
-        ]
+        counts = [np.sum(each(partial(decide, designs, n), seeds), axis=0) for n in sizes]
+        cells = _percentages(np.transpose(counts).ravel(), len(seeds))
         return [name, len(seeds), *cells]
 
     header = [f"{what}, N = {n:,}" for what in ("a variable", "class count") for n in sizes]

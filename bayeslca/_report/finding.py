@@ -11,7 +11,7 @@ from bayeslca._base.words import counted
 from bayeslca._questions.audit.show import class_finding, on_kept_variables
 from bayeslca._questions.common.display import all_notices
 from bayeslca._questions.common.searching import criterion_of
-from bayeslca._questions.fit.show import CRITERION_TITLES
+from bayeslca._questions.fit.criteria import CLASS_CRITERIA
 from bayeslca._questions.predict.result import Prediction
 from bayeslca._questions.stability.show import stability_finding
 from bayeslca._report import related, sets, words
@@ -102,8 +102,8 @@ def _choice_of_class_count(fit: Fit) -> str:
         return "That number of classes was given, not chosen from the data."
     criterion = fit.criterion
     by_bic = table.loc[table["identified"], "bic"]
-    if criterion != "bic" and table[criterion].idxmax() == fit.classes:
-        title = CRITERION_TITLES[criterion]
+    if not CLASS_CRITERIA[criterion].is_default and table[criterion].idxmax() == fit.classes:
+        title = CLASS_CRITERIA[criterion].title
         standing = f"This one was chosen by {title}; BIC favours {table['bic'].idxmax()}."
     elif fit.bic < by_bic.max():
         standing = "This one is not the best by BIC."

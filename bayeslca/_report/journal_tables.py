@@ -7,12 +7,13 @@ import pandas as pd
 
 from bayeslca import Evidence, Fit, Posterior, Selection
 from bayeslca._questions.common.display import class_titles, first_class, labelled_categories
+from bayeslca._questions.fit.criteria import CLASS_CRITERIA
 from bayeslca._questions.fit.intervals import assigned_counts, design_df, estimates_with_intervals
 from bayeslca._report import words
 from bayeslca._report.blocks import Cell, Grid
 from bayeslca._report.tables import number_cell
 
-_CRITERIA = {"aic": "AIC", "bic": "BIC", "caic": "CAIC", "sabic": "SABIC", "sbic": "sBIC"}
+_USUAL_CRITERIA = ("aic", "bic", "caic", "sabic", "sbic")
 _HIGHER_IS_BETTER = "Each criterion is twice the log-likelihood less a penalty: higher is better."
 _LOWER_IS_BETTER = (
     "Each criterion is minus twice the log-likelihood plus a penalty: lower is better."
@@ -28,7 +29,7 @@ def fit_by_class_count(result: Fit | Selection | Evidence, lower_is_better: bool
     fit = result if isinstance(result, Fit) else result.fit
     table = fit.table
     sign = -1 if lower_is_better else 1
-    titles = _CRITERIA | ({"icl": "ICL"} if fit.criterion == "icl" else {})
+    titles = {name: CLASS_CRITERIA[name].heading for name in (*_USUAL_CRITERIA, fit.criterion)}
     if "nominal_bic" in table:
         titles["nominal_bic"] = "BIC, as nominal"
     smallest = [

@@ -23,7 +23,7 @@ from bayeslca._base.words import counted
 from bayeslca._questions.common.display import parts
 from bayeslca._questions.common.result import Result
 from bayeslca._questions.common.searching import criterion_of
-from bayeslca._questions.fit.show import CRITERION_TITLES
+from bayeslca._questions.fit.criteria import CLASS_CRITERIA
 from bayeslca._questions.inclusion.show import route_of
 from bayeslca._questions.sample_size.show import how_drawn
 from bayeslca._questions.search.show import method_of as own_method_of
@@ -90,7 +90,7 @@ def _computation(result: Result) -> list[str]:
             ]
         case Study():
             return [f"Each simulated data set had a {title_of(settings)}.", *_fitting(result)]
-        case Fit() if result.criterion == "sbic":
+        case Fit() if CLASS_CRITERIA[result.criterion].is_singular:
             return [*_fitting(result), _singular_bic(result)]
         case Fit():
             return _fitting(result)
@@ -194,7 +194,9 @@ def _fitting(result: Result) -> list[str]:
         criterion, table = result.criterion, result.table
         eligible = table.loc[table["identified"] | result.after_selection, criterion]
         if len(eligible) and eligible.idxmax() == result.classes:
-            sentences.append(f"The number of classes is the best by {CRITERION_TITLES[criterion]}.")
+            sentences.append(
+                f"The number of classes is the best by {CLASS_CRITERIA[criterion].title}."
+            )
     return sentences
 
 

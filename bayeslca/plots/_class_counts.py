@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from bayeslca import Evidence, Fit, Selection
+from bayeslca._questions.fit.criteria import CLASS_CRITERIA
 from bayeslca.plots._canvas import canvas, legend_below, size_in_points
 from bayeslca.plots._criteria import CRITERION_STYLES
 from bayeslca.plots._inputs import fit_of
@@ -62,7 +63,8 @@ def class_counts(result: Fit | Selection | Evidence, *, ax: Axes | None = None) 
             values_by_colour[_EVIDENCE_COLOUR] = _draw_evidence(ax, evidence)
         curves = pd.DataFrame(values_by_colour)
         shown = [curves]
-        if (evidence is not None or fit.criterion == "sbic") and table["sbic"].notna().any():
+        shows_sbic = evidence is not None or CLASS_CRITERIA[fit.criterion].is_singular
+        if shows_sbic and table["sbic"].notna().any():
             ax.plot(table["sbic"], label="Singular BIC", markersize=4.5, **CRITERION_STYLES["sbic"])
             shown.append(table["sbic"])
         off_scale = _far_behind(curves.drop(result.classes, errors="ignore"), curves.max().max())

@@ -147,7 +147,9 @@ def test_refusals(five):
 
 def test_the_warning_leads_and_is_saved(five, tmp_path):
     selection = bl.select(five, "1-5").reorder([2, 1], names=["low", "high"])
-    assert repr(selection).index("Classes may have been lost") < repr(selection).index("Roles")
+    assert repr(selection).index("Classes may have been lost") < repr(selection).index(
+        "Class weights"
+    )
     for copy in (bl.load(selection.save(tmp_path)), pickle.loads(pickle.dumps(selection))):
         assert copy.notice_codes == selection.notice_codes
         assert copy.second_opinion.crosstab.index.tolist() == ["low", "high"]

@@ -91,7 +91,7 @@ def test_missing_values_that_follow_an_answer_make_no_pair_stand_out():
     test = fit.goodness_of_fit(39, jobs=1)
     assert list(test.table.index) == ["largest_residual"]
     assert test.table["p_value"].item() > 0.05
-    assert "withheld: with missing answers" in repr(fit)
+    assert "withheld: with missing answers" in repr(fit.details())
 
 
 def test_a_dependent_pair_stands_out_despite_missing_values(tmp_path):

@@ -71,7 +71,7 @@ def test_it_is_saved_plotted_and_reported(found, tmp_path):
     assert loaded.n_rows == 200
     page = render(loaded)
     assert "Moves of the search" in page
-    assert "models that the analyst wrote" in page
+    assert "models that we wrote" in page
 
 
 def test_a_continuous_indicator_with_a_copy_and_noise():

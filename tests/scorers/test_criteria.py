@@ -43,7 +43,8 @@ def test_aic_works_beside_the_other_options(tmp_path, carcinoma):
     rows["w"] = np.linspace(1, 2, len(rows))
     options = {"criterion": "aic", "missing": "mar", "survey_weights": "w"}
     for more in ({"search": "beam", "width": 2}, {"cautious": True}):
-        assert "search by AIC" in repr(bl.select(rows, "1-3", **options, **more))
+        text = " ".join(repr(bl.select(rows, "1-3", **options, **more)).split())
+        assert "search by AIC" in text
     selection = bl.select(carcinoma, "1-3", criterion="aic", out=tmp_path)
     assert selection.selected == bl.select(carcinoma, "1-3", criterion="aic").selected
     assert bl.load(tmp_path).steps.equals(selection.steps)

@@ -31,12 +31,11 @@ from bayeslca._questions.fit.checks import (
     error_table,
     one_step_regression,
 )
+from bayeslca._questions.fit.criteria import CLASS_CRITERIA
 from bayeslca._questions.fit.groups import GroupModels
 from bayeslca._questions.fit.named_classes import rests_on_prior
 from bayeslca._questions.predict.result import assignment_table
 from bayeslca._questions.predict.run import Classifier
-
-INFORMATION_CRITERIA = ["bic", "aic", "caic", "sabic", "icl", "sbic"]
 
 
 class FitEstimates(Classifier):
@@ -243,7 +242,7 @@ class FitEstimates(Classifier):
     @cached_property
     def _criteria(self) -> pd.DataFrame:
         frame = criteria_table(self._table, self._modes, self._untried, self._settings.phi)
-        frame.loc[list(map(self._has_no_bic, frame.index)), INFORMATION_CRITERIA] = math.nan
+        frame.loc[list(map(self._has_no_bic, frame.index)), list(CLASS_CRITERIA)] = math.nan
         return frame.assign(nominal_bic=self._nominal) if self._nominal else frame
 
     def _has_no_bic(self, classes: int) -> bool:

@@ -43,6 +43,7 @@ from bayeslca._questions.fit.checks import (
     check_identifiability,
     fit_notices,
 )
+from bayeslca._questions.fit.criteria import CLASS_CRITERIA
 from bayeslca._questions.fit.groups import fit_groups
 from bayeslca._questions.fit.new_rows import simulate_fit
 from bayeslca._questions.fit.related import RelatedColumns
@@ -108,7 +109,9 @@ class Fit(RelatedColumns):
     def settings(self) -> dict[str, Any]:
         """Return the options that the fit was computed with, defaults included."""
         options = as_options(self._settings)
-        return options if self.criterion == "bic" else options | {"criterion": self.criterion}
+        if CLASS_CRITERIA[self.criterion].is_default:
+            return options
+        return options | {"criterion": self.criterion}
 
     @property
     def checked(self) -> bool:

@@ -30,7 +30,8 @@ from bayeslca._questions.common.local_dependence import with_found_pairs
 from bayeslca._questions.common.priors import prior_notices, with_class_names
 from bayeslca._questions.common.reference import CLASSES_OF_ONE_SET
 from bayeslca._questions.fit.checks import fit_notices
-from bayeslca._questions.fit.estimates import INFORMATION_CRITERIA, criteria_table
+from bayeslca._questions.fit.criteria import CLASS_CRITERIA
+from bayeslca._questions.fit.estimates import criteria_table
 from bayeslca._questions.fit.groups import fit_groups
 from bayeslca._questions.fit.named_classes import rests_on_prior
 from bayeslca._questions.fit.result import Fit
@@ -82,9 +83,9 @@ def fit(
     >>> result.classes, round(result.bic, 2)
     (3, -697.14)
     """
-    check_choice("criterion", criterion, INFORMATION_CRITERIA)
+    check_choice("criterion", criterion, list(CLASS_CRITERIA))
     table, settings = load_and_check(data, classes, options)
-    if criterion == "sbic":
+    if CLASS_CRITERIA[criterion].is_singular:
         table.refuse_free_groups("The singular BIC")
     table = separated(with_found_pairs(table, settings, jobs))
     counts, count_notices = counts_to_try(table, settings, named=classes is not None)
@@ -191,14 +192,14 @@ def fit_table(
         return engine.mode(variables, classes)
 
     wanted = set(counts)
-    if with_sbic or len(counts) > 1 or criterion == "sbic":
+    if with_sbic or len(counts) > 1 or CLASS_CRITERIA[criterion].is_singular:
         wanted = set(range(1, max(counts) + 1))
     slowest_first = sorted(wanted, reverse=True)
     fitted = thread_map(fit_one, slowest_first, jobs)[::-1]
     modes = [mode for mode in fitted if mode.classes in counts]
     untried = {mode.classes: mode.log_likelihood for mode in fitted if mode.classes not in counts}
     scores: Any = {mode.classes: _bic(mode, table.patterns) for mode in modes}
-    if criterion != "bic":  # the others need the whole table, which takes a while for many rows
+    if not CLASS_CRITERIA[criterion].is_default:  # the whole table takes a while for many rows
         scores = criteria_table(table, modes, untried, settings.phi)[criterion]
 
     def preference(mode: Mode) -> tuple[bool, bool, float]:

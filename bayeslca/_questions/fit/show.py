@@ -25,21 +25,13 @@ from bayeslca._questions.common.display import (
 from bayeslca._questions.common.indexes import crossed
 from bayeslca._questions.common.result import Result
 from bayeslca._questions.fit.bootstrap_tests import misfit_blocks
+from bayeslca._questions.fit.criteria import CLASS_CRITERIA
 from bayeslca._questions.fit.groups import best_group_model
 from bayeslca._questions.fit.intervals import estimates_with_intervals
 from bayeslca._questions.fit.outcomes import outcome_blocks
 from bayeslca._questions.fit.result import Fit
 
 WEIGHTS_AT = "Probability of each class at chosen values of the covariates, with 95% intervals"
-
-CRITERION_TITLES = {
-    "bic": "BIC",
-    "sbic": "singular BIC",
-    "aic": "AIC",
-    "caic": "consistent AIC",
-    "sabic": "sample-size adjusted BIC",
-    "icl": "ICL",
-}
 
 # The lists of the columns of ``fit.table`` that are printed.
 _CRITERIA = ["log_likelihood", "n_parameters", "bic", "nominal_bic", "sbic", "entropy"]
@@ -102,8 +94,8 @@ def criteria_blocks(fit: Fit) -> list[Block]:
         shown = shown.drop(columns="sbic")
     else:
         title += f"; sbic is the singular BIC, with phi = {fit.phi:g}"
-    if criterion != "bic":
-        title += f". The number goes by {CRITERION_TITLES[criterion]}"
+    if not CLASS_CRITERIA[criterion].is_default:
+        title += f". The number goes by {CLASS_CRITERIA[criterion].title}"
     others = Titled(f"Other criteria ({BIC_SIGN})", table[_OTHER_CRITERIA])
     return [Titled(title, shown), Folded("other criteria and goodness of fit", [others, *more])]
 

@@ -102,7 +102,8 @@ def _choice_of_class_count(fit: Fit) -> str:
         return "That number of classes was given, not chosen from the data."
     criterion = fit.criterion
     by_bic = table.loc[table["identified"], "bic"]
-    if not CLASS_CRITERIA[criterion].is_default and table[criterion].idxmax() == fit.classes:
+    its_best = table[criterion].idxmax()
+    if not CLASS_CRITERIA[criterion].is_default and its_best == fit.classes:
         title = CLASS_CRITERIA[criterion].title
         standing = f"This one was chosen by {title}; BIC favours {table['bic'].idxmax()}."
     elif fit.bic < by_bic.max():

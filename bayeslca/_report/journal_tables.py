@@ -50,6 +50,8 @@ def fit_by_class_count(result: Fit | Selection | Evidence, lower_is_better: bool
     ]
     if table["sbic"].notna().any():
         notes.append(f"sBIC is the singular BIC, with phi = {fit.phi:g}.")
+    if "nominal_bic" in table:
+        notes.append("BIC as nominal is that of a model which ignores the order of the answers.")
     if "survey_weights" in fit.data.design:
         notes.append(
             f"The criteria take the effective sample size, {fit.data.effective_rows:,.0f}."
@@ -180,6 +182,12 @@ def roles(selection: Selection) -> Grid:
         "BIC difference": _numbers(table["bic_difference"], "+,.1f"),
     }
     note = "A positive difference favours the model in which the variable helps define the classes."
+    kept_against_bic = (table["role"] == "clustering") & (table["bic_difference"] < 0)
+    if selection.settings["cautious"] and kept_against_bic.any():
+        note += (
+            " The cautious search also keeps a variable with a negative difference, unless it is "
+            "shown to break local independence."
+        )
     if table["bic_difference"].isna().any():
         note += " It is blank where too few variables would be left without that one."
     if (audit := selection.last_audit) is not None:

@@ -1,5 +1,6 @@
 """Turn data frames, and the summaries that results print, into tables of the report."""
 
+import re
 from collections.abc import Iterable
 from numbers import Integral, Real
 
@@ -12,6 +13,7 @@ from bayeslca._report import words
 from bayeslca._report.blocks import Block, Cell, Grid
 
 _MOST_ROWS = 500
+_FIGURE = re.compile(r"[-+]?[\d.,]+(%| ± [\d.]+)")  # a share, or a number with its error, as text
 # Any other column is headed by its own name, with spaces and a capital.
 _HEADINGS = {
     "bic": "BIC",
@@ -87,4 +89,4 @@ def _cell(value: object, decimals: int) -> Cell:
     if isinstance(value, Real):
         form = ",.0f" if isinstance(value, Integral) else f",.{decimals}f"
         return number_cell(words.number(float(value), form))
-    return Cell(str(value))
+    return Cell(str(value), number=bool(_FIGURE.fullmatch(str(value))))

@@ -31,19 +31,32 @@ def _summary(result: Comparison) -> list[Block]:
     sentences = [
         f"BIC difference {difference:+.2f}, which favours {_favoured(result, difference)}."
     ]
+    reasons = []
     if (factor := result.two_log_bayes_factor) is not None:
-        sentences += [
-            f"Twice the log Bayes factor {factor:+.2f} ± {result.error:.2f}, which favours "
-            f"{_favoured(result, factor)}. Strength (Kass and Raftery): {result.strength}. BIC and "
-            f"the Bayes factor: {result.verdict}.",
-            str(result.reason),
-        ]
+        sentences.append(_what_the_bayes_factor_says(result, factor))
+        # A disagreement needs its reason at once. Otherwise the reason can wait.
+        if result.verdict == "disagree":
+            sentences.append(str(result.reason))
+        else:
+            reasons.append(str(result.reason))
     if factor is not None or result.last_sensitivity is not None:
         sentences.append(prior_finding(result, _other_conclusions(result)))
-    blocks: list[Block] = [" ".join(sentences)]
+    blocks: list[Block] = [" ".join(sentences), *reasons]
     shown = result.table.dropna(axis=1, how="all").astype(object)
     blocks.append(Titled(f"{result.n_rows:,} rows ({BIC_SIGN})", shown.where(shown.notna(), "")))
     return blocks + _gap_blocks(result) + _m3_blocks(result) + _sensitivity_blocks(result)
+
+
+def _what_the_bayes_factor_says(result: Comparison, factor: float) -> str:
+    figure = f"Twice the log Bayes factor is {factor:+.2f} ± {result.error:.2f}"
+    if result.verdict == "unreliable":
+        return f"{figure}, but it failed its checks and is unreliable."
+    if result.verdict == "too close to tell":
+        return f"{figure}, which is too close to tell."
+    strength = f"On the scale of Kass and Raftery, that is {result.strength}."
+    if result.verdict == "agree":
+        return f"{figure}, so the two agree. {strength}"
+    return f"{figure}, so the two disagree: it favours {_favoured(result, factor)}. {strength}"
 
 
 def _other_conclusions(result: Comparison) -> dict[str, str]:

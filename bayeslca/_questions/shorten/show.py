@@ -23,10 +23,10 @@ _LONGER_SHOWN = 3  # lengths that are printed beyond the chosen one
 
 def finding(form: ShortForm) -> str:
     """Return a paragraph on which questions were chosen, and how well they do."""
-    verb = "gives" if len(form.chosen) == 1 else "give"
     sentences = [
-        f"{counted(len(form.chosen), 'question')} {verb} a new case its class by the full model "
-        f"{form.agreement:.1%} ± {form.error:.1%} of the time: {', '.join(form.chosen)}."
+        f"A short form of {counted(len(form.chosen), 'question')} agrees with the full model on "
+        f"the class of {form.agreement:.1%} ± {form.error:.1%} of new cases. It asks "
+        f"{', '.join(form.chosen)}."
     ]
     was_free = form.settings["agreement"] is not None and not form.settings["ask"]
     if was_free and form.reached and len(form.chosen) == len(form.frequencies) > 1:
@@ -50,9 +50,9 @@ def how_validated(form: ShortForm) -> str:
     settings = form.settings
     times = "" if settings["repeats"] == 1 else f", repeated {settings['repeats']} times"
     text = (
-        f"The figures are from {settings['folds']}-fold cross-validation{times}. Each fold fitted "
-        "the classes and chose the questions again, but kept the number of classes and the "
-        "variables that define them."
+        f"The short form's accuracy is from {settings['folds']}-fold cross-validation{times}. Each "
+        "fold fitted the classes and chose the questions again, but kept the number of classes and "
+        "the variables that define them."
     )
     allowance = form.curve["agreement"][len(form.chosen)] - form.agreement
     if settings["agreement"] is not None:
@@ -74,21 +74,22 @@ def accuracy_blocks(form: ShortForm) -> list[Block]:
     """Return the tables of the agreement by length, and of each class's accuracy."""
     curve = form.curve.head(len(form.chosen) + _LONGER_SHOWN)
     curve = with_errors(curve, {"agreement": "error", "truth_agreement": "truth_error"})
-    curve["in_folds"] = form.frequencies[curve["variable"]].to_numpy()
-    by_class = {name: f"{name}_error" for name in ("sensitivity", "predictive_value")}
+    curve["folds_that_chose_it"] = [f"{x:.0%}" for x in form.frequencies[curve["variable"]]]
+    errors = {name: f"{name}_error" for name in ("sensitivity", "predictive_value")}
+    by_class = with_errors(form.by_class, errors)
     title = (
-        "Agreement as the questions are asked (in_folds is the share of the folds whose list of "
-        f"{len(form.chosen)} had the variable)"
+        "Agreement with the full model as each question is added, and how often the folds chose "
+        f"that question for a short form of {len(form.chosen)}"
     )
     return [
         Titled(title, curve),
-        Titled("Each class, against the full model", with_errors(form.by_class, by_class)),
+        Titled("The short form's accuracy in each class, against the full model", by_class),
         how_validated(form),
     ]
 
 
 def points_blocks(form: ShortForm) -> list[Block]:
-    title = "Points: add those of the start and of each answer. The class with most is likeliest"
+    title = "Points for the start and for each answer: the class with most in all is likeliest"
     return [Titled(title, form.points), rounding_sentence(form)]
 
 

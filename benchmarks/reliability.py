@@ -3,12 +3,17 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
 import bayeslca as bl
-from benchmarks.data import with_missing_values
+from bayeslca._base.prior import Prior
+from bayeslca._bayes.evidence import marginal_likelihood
+from bayeslca._bayes.settings import EvidenceSettings
+from bayeslca._data.pipeline import load_table
+from benchmarks.data import diagnoses, ratings, troublesome, with_missing_values
 from benchmarks.exact import by_convolution
 from benchmarks.running import Rows, each, run, table
 
@@ -128,5 +133,45 @@ def reliability() -> Rows:
     yield _row("all", every)
 
 
+# Each kind of regression: its rows by seed, and whether the variables are ordinal.
+REGRESSIONS: dict[str, tuple[Callable[[int], pd.DataFrame], bool]] = {
+    "200 noisy rows": (lambda seed: drawn(np.random.default_rng(seed), 200, 5, 2, 0.4), False),
+    "few rows, with copies": (troublesome, False),
+    "separated signs": (partial(diagnoses, 300, 5), False),
+    "five-point scales": (partial(ratings, 500, 5, 5), False),
+    "the same, as ordinal": (partial(ratings, 500, 5, 5), True),
+}
+
+
+def one_regression(kind: str, seed: int) -> tuple[bool, float, float]:
+    """Whether importance sampling served, its distance from the bridge, and the error of that."""
+    make, ordinal = REGRESSIONS[kind]
+    rows = make(seed)
+    rows = rows.loc[:, rows.nunique() > 1].iloc[:, : 2 + seed % 4]
+    if rows.shape[1] < 2:
+        return False, math.nan, math.nan
+    table = load_table(rows, categorical=list(rows), ordinal="all" if ordinal else None)
+    prior = Prior(effect_sd=(1, 2.5, 10)[seed % 3])
+    estimate = partial(marginal_likelihood.regression_evidence, table.patterns)
+    found = estimate(EvidenceSettings(prior, precision=0.1, seed=seed))
+    if found.method != "importance sampling":
+        return False, math.nan, math.nan
+    with mock.patch.object(marginal_likelihood, "_by_importance_sampling", return_value=None):
+        check = estimate(EvidenceSettings(prior, precision=0.02, seed=seed))
+    return True, found.log_evidence - check.log_evidence, math.hypot(found.error, check.error)
+
+
+@table(
+    "regressions",
+    *("data", "cases", "by importance sampling", "within two errors", "mean error", "worst miss"),
+)
+def regressions() -> Rows:
+    every = []
+    for kind in REGRESSIONS:
+        every += (runs := each(partial(one_regression, kind), range(36)))
+        yield _row(kind, runs)
+    yield _row("all", every)
+
+
 if __name__ == "__main__":
-    run(reliability)
+    run(reliability, regressions)

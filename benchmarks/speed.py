@@ -22,7 +22,6 @@ from typing import Any, NamedTuple
 from unittest import mock
 
 import bayeslca as bl
-from bayeslca._bayes.evidence import marginal_likelihood, occupancy
 from benchmarks import peers, roofline
 from benchmarks.data import (
     back_pain,
@@ -308,6 +307,9 @@ def _timed(work: Callable[..., Any], spent: list[float], *arguments: Any) -> Any
 @table("gap-cost", "evidence, 1 to 5 classes", "seconds", "added by the gap's parts", timed=True)
 def gap_cost() -> Rows:
     """The time of the counting and of Laplace's approximation, over that of all the rest."""
+    # Imported here, since its libraries would add to the peak memory of every other measurement.
+    from bayeslca._bayes.evidence import marginal_likelihood, occupancy
+
     cases = {
         "carcinoma": bl.read("carcinoma"),
         "the paper's 11 criteria": back_pain()[criteria()],

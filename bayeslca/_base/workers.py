@@ -13,6 +13,7 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, as_completed
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from bayeslca._base.errors import InputError, require
@@ -226,11 +227,9 @@ def _with_one_blas_thread(task: Callable[[], Piece]) -> Piece:
     That also keeps workers from competing for cores. The limit holds for a whole process, so the
     first of its tasks sets it, and the last one to finish lifts it.
     """
-    from threadpoolctl import threadpool_limits
-
     with _process.lock:
         if not _process.running_tasks:
-            _process.blas_limit = threadpool_limits(1)
+            _process.blas_limit = _thread_pools(len(sys.modules)).limit(limits=1)
         _process.running_tasks += 1
     try:
         return task()
@@ -239,6 +238,14 @@ def _with_one_blas_thread(task: Callable[[], Piece]) -> Piece:
             _process.running_tasks -= 1
             if not _process.running_tasks:
                 _process.blas_limit.restore_original_limits()
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(n_modules: int) -> Any:
+    """Return the libraries' thread pools. Finding them is slow, and only an import adds one."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 @contextmanager

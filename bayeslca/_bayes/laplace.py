@@ -17,11 +17,11 @@ _MOST_STEPS = 2000  # of L-BFGS
 
 def laplace(density: Density, start: Floats) -> float:
     """Return the approximate log integral of a density, from the mode uphill of ``start``."""
-    mode = climb(density, start, _MOST_STEPS)
+    mode = climb(density, start)
     return float(density(mode)[0]) + log_volume(density, mode)
 
 
-def climb(density: Density, start: Floats, most_steps: int) -> Floats:
+def climb(density: Density, start: Floats, most_steps: int = _MOST_STEPS) -> Floats:
     """Return the point that L-BFGS reaches."""
 
     def loss(x: Floats) -> tuple[float, Floats]:
@@ -34,8 +34,18 @@ def climb(density: Density, start: Floats, most_steps: int) -> Floats:
 
 def log_volume(density: Density, mode: Floats) -> float:
     """Return half the log determinant of 2 pi times the inverse curvature at a mode."""
-    gradient = density(mode)[1]
-    changes = [density(mode + step)[1] - gradient for step in _STEP * np.eye(len(mode))]
-    hessian = np.array(changes) / _STEP
-    curvatures = abs(np.linalg.eigvalsh(hessian + hessian.T) / 2)
+    curvatures = abs(np.linalg.eigvalsh(_hessian(density, mode)))
     return float(np.log(2 * np.pi / np.maximum(curvatures, _LEAST_CURVATURE)).sum() / 2)
+
+
+def covariance_at(density: Density, mode: Floats) -> Floats:
+    """Return the inverse curvature at a mode, which is the covariance of the approximation."""
+    curvatures, directions = np.linalg.eigh(-_hessian(density, mode))
+    return (directions / np.maximum(curvatures, _LEAST_CURVATURE)) @ directions.T
+
+
+def _hessian(density: Density, point: Floats) -> Floats:
+    gradient = density(point)[1]
+    changes = [density(point + step)[1] - gradient for step in _STEP * np.eye(len(point))]
+    hessian = np.array(changes) / _STEP
+    return (hessian + hessian.T) / 2

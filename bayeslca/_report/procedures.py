@@ -99,9 +99,11 @@ def _computation(result: Result) -> list[str]:
         case Comparison():
             return [*_fitting(result), _evidence(settings)]
         case Evidence():
-            return [*_fitting(result), _evidence(settings), *_class_count(result)]
+            estimated = _evidence(settings, with_regressions=False)
+            return [*_fitting(result), estimated, *_class_count(result)]
         case SampleSize():
-            estimation = [_evidence(settings)] if settings["evidence"] else []
+            with_regressions = settings["proposed"] is not None
+            estimation = [_evidence(settings, with_regressions)] if settings["evidence"] else []
             return [how_drawn(result), *_fitting(result), *estimation]
         case Audit():
             return [_evidence(settings)]
@@ -200,20 +202,19 @@ def _fitting(result: Result) -> list[str]:
     return sentences
 
 
-def _evidence(settings: Settings) -> str:
+def _evidence(settings: Settings, with_regressions: bool = True) -> str:
     """Describe how the log evidence was estimated."""
     method = settings["method"]
-    uses_bridge_sampling = method in ("bridge", "nuts")
     how = _EVIDENCE_METHODS[method]
-    if uses_bridge_sampling:
+    if method in ("bridge", "nuts"):
         how += f", aiming at a Monte Carlo error of {settings['precision']:g}"
     if method == "smc":
         how += f" with {settings['particles']:,} particles"
     text = (
         f"The log evidence (marginal likelihood) was computed by {how}, under {_prior(settings)}."
     )
-    if not uses_bridge_sampling:
-        text += " Any regression on predictors used bridge sampling."
+    if with_regressions and method != "nuts":
+        text += " Regressions were integrated by importance sampling or bridge sampling."
     return text
 
 

@@ -5,7 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from reference import case_frame, cases, frame
-from scipy.special import gammaln, logsumexp
+from scipy.special import gammaln, log_expit, logsumexp
+from scipy.stats import logistic, norm
 from support import latent_frame, with_covariates
 
 import bayeslca as bl
@@ -13,6 +14,7 @@ from bayeslca._base.prior import Prior
 from bayeslca._bayes.evidence import bridge, marginal_likelihood, multimodal
 from bayeslca._bayes.settings import EvidenceSettings
 from bayeslca._data.pipeline import load_table
+from benchmarks.data import ratings
 
 
 def log_evidence(rows, classes, **options):
@@ -35,6 +37,35 @@ def test_reference_regression_evidence(case):
     patterns = load_table(case_frame(case)[[case["response"], *case["predictors"]]]).patterns
     estimate = marginal_likelihood.regression_evidence(patterns, EvidenceSettings())
     assert estimate.log_evidence == pytest.approx(case["log_evidence"], abs=0.03)
+
+
+def regression_of(rows, **settings):
+    patterns = load_table(rows, categorical=list(rows)).patterns
+    return marginal_likelihood.regression_evidence(patterns, EvidenceSettings(**settings))
+
+
+@pytest.mark.parametrize("counts", [(30, 10, 5, 25), (12, 0, 0, 9), (3, 1, 0, 40)])
+@pytest.mark.parametrize("effect_sd", [1, 2.5, 10])
+def test_a_regression_on_one_binary_predictor_matches_quadrature(counts, effect_sd):
+    cells = pd.DataFrame(list(product([0, 1], repeat=2)), columns=["y", "x"])
+    found = regression_of(cells.loc[cells.index.repeat(counts)], prior=Prior(effect_sd=effect_sd))
+
+    # The baseline's log odds have a logistic prior, and lie midway between those of the two x.
+    baselines, ratios = np.linspace(-40, 40, 801), effect_sd * np.linspace(-8, 8, 801)
+    baseline, ratio = np.meshgrid(baselines, ratios)
+    logs = logistic.logpdf(baseline) + norm.logpdf(ratio, scale=effect_sd)
+    for (y, x), count in zip(cells.to_numpy(), counts, strict=True):
+        logs += count * log_expit((2 * y - 1) * (baseline + (x - 0.5) * ratio))
+    exact = logsumexp(logs) + math.log(np.diff(baselines)[0] * np.diff(ratios)[0])
+    assert found.reliable
+    assert found.log_evidence == pytest.approx(exact, abs=4 * found.error)
+    assert found.error < 0.03
+
+
+def test_a_regression_with_uneven_weights_goes_to_the_bridge():
+    rows = ratings(500, 5, 5).iloc[:, :4]
+    assert regression_of(rows.iloc[:, :2] > 2, precision=0.1).method == "importance sampling"
+    assert regression_of(rows, prior=Prior(effect_sd=10), precision=0.1).method == "bridge"
 
 
 def test_the_integral_of_lin_sturmfels_and_xu():

@@ -247,6 +247,17 @@ def test_a_disagreement_in_an_audit_comes_with_its_reason():
     assert "P: Twice the log Bayes factor is" in repr(audit)
     assert "largest part that way is the prior and curvature" in audit.table["reason"]["P"]
 
+    def finding(proposed):
+        options = {"classes": 2, "independence": True, "bayes_factor": True, "jobs": 1}
+        return " ".join(
+            repr(bl.compare(rows, proposed=proposed, **options)).split("\n\n")[0].split()
+        )
+
+    assert "the two disagree: it favours M1: P helps" in finding("P")
+    assert "largest part" in finding("P")
+    assert "the two agree" in finding("A")
+    assert "largest part" not in finding("A")
+
 
 def test_one_class_does_not_flatten_the_plot(evidence):
     low, high = bl.plots.class_counts(evidence).get_ylim()

@@ -52,7 +52,7 @@ class Estimate:
         The estimate and its Monte Carlo standard error, which is 0 for an exact value.
     method
         ``"closed form"`` for one class, ``"exact"`` for a sum over every allocation of rows to
-        classes, ``"bridge"`` or ``"smc"``.
+        classes, ``"bridge"``, ``"smc"``, or ``"importance sampling"`` for a regression.
     notices
         Reasons to doubt the estimate and its error.
     signature

@@ -71,12 +71,27 @@ def _of_free_groups(patterns: Patterns, classes: int, settings: EvidenceSettings
 
 
 def regression_evidence(patterns: Patterns, settings: EvidenceSettings) -> Estimate:
-    """Return the evidence of the first variable given the others, which only a bridge can give."""
+    """Return the evidence of the first variable given the others."""
     if len(patterns.sizes) == 1:  # with no predictors, it is the model of one class
         return latent_class_evidence(patterns, 1, settings)
     problem = RegressionProblem(patterns, settings.prior)
-    estimate = _bridge(problem, None, settings).estimate
+    estimate = None if settings.on_pymc else _by_importance_sampling(problem, settings)
+    if estimate is None:
+        estimate = _bridge(problem, None, settings).estimate
     return with_anatomy(estimate, Anatomy(_laplace(problem, problem.start())))
+
+
+def _by_importance_sampling(
+    problem: RegressionProblem, settings: EvidenceSettings
+) -> Estimate | None:
+    from bayeslca._bayes.density import density_of
+    from bayeslca._bayes.evidence.importance_sampling import importance_sampling
+    from bayeslca._bayes.laplace import climb, covariance_at
+
+    density = density_of(problem, "compiled")
+    mode = climb(density, problem.start())
+    rng = np.random.default_rng(derive_seed(settings.seed, "importance sampling"))
+    return importance_sampling(density, mode, covariance_at(density, mode), settings.precision, rng)
 
 
 def joint_evidence(

@@ -5,9 +5,9 @@ The seeds begin at 9,000. The cautious search was developed on others.
 
 import time
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 import bayeslca as bl
@@ -17,7 +17,7 @@ from benchmarks.running import Rows, each, run, table
 
 SEEDS = range(9000, 9020)
 SEARCHES: dict[str, dict[str, Any]] = {
-    "paper": {},
+    "paper's": {},
     "cautious": {"cautious": True},
     "forward": {"search": "forward"},
     "cautious forward": {"search": "forward", "cautious": True},
@@ -33,7 +33,9 @@ class Design(NamedTuple):
     extras: bool = False
 
     def __str__(self) -> str:
-        return f"{self.name}, {self.rows:,} rows" + (", copies and noise" if self.extras else "")
+        return f"{self.name.replace('scenario-', 'scenario ')}, {self.rows:,} rows" + (
+            ", copies and noise" if self.extras else ""
+        )
 
     def draw(self, seed: int) -> tuple[pd.DataFrame, list[str], int]:
         """Return the rows, the true set and the true class count."""
@@ -67,38 +69,42 @@ def _run(design: Design, names: list[str], seed: int) -> list[dict[str, Any]]:
     return found
 
 
-def _table(names: list[str], seeds: range, designs: list[Design]) -> Rows:
-    frames = {}
-    for design in designs:
-        runs = each(partial(_run, design, names), seeds)
-        frame = frames[design] = pd.DataFrame([row for one in runs for row in one])
+def _results(names: list[str], seeds: range, designs: list[Design]) -> dict[Design, pd.DataFrame]:
+    """Return a row for each search of each data set, by design."""
+    runs = {design: each(partial(_run, design, names), seeds) for design in designs}
+    return {design: pd.DataFrame(chain.from_iterable(own)) for design, own in runs.items()}
+
+
+def _times_right(names: list[str], frames: dict[Design, pd.DataFrame]) -> Rows:
+    for design, frame in frames.items():
         yield [design, *frame.groupby("search")["right"].sum()[names]]
-    by_search = pd.concat(frames.values()).groupby("search")
-    yield ["all", *(f"{share:.0%}" for share in by_search["right"].mean()[names])]
-    lost = [by_search.get_group(name).query("lost") for name in names]
-    yield ["lost classes", *map(len, lost)]
-    yield ["and warned of it", *(own["warned"].sum() for own in lost)]
-    if (first := frames.get(Design("scenario-1", 750))) is not None:
-        yield ["warned on scenario 1", *first.groupby("search")["warned"].sum()[names]]
-    seconds = pd.DataFrame([x.groupby("search")["seconds"].sum()[names] for x in frames.values()])
-    yield [
-        "CPU time, beside the first",
-        *np.round(seconds.sum() / seconds[names[0]].sum(), 1),
-    ]
-    yield ["on the worst design", *seconds.div(seconds[names[0]], axis=0).max().round(1)]
+    every = pd.concat(frames.values())
+    shares = every.groupby("search")["right"].mean()[names]
+    yield [f"**all {len(every) // len(names)} data sets**", *(f"{x:.0%}" for x in shares)]
 
 
-@table("checklists", "design", *SEARCHES)
+@table("checklists", "data", *SEARCHES)
 def checklists() -> Rows:
-    return _table(list(SEARCHES), SEEDS, ALL_DESIGNS)
+    names = list(SEARCHES)
+    frames = _results(names, SEEDS, ALL_DESIGNS)
+    yield from _times_right(names, frames)
+    by_search = pd.concat(frames.values()).groupby("search")
+    lost = [by_search.get_group(name).query("lost") for name in names]
+    yield ["those that lost classes", *map(len, lost)]
+    yield ["and warned of it", *(own["warned"].sum() for own in lost)]
+    needless = frames[Design("scenario-1", 750)].groupby("search")["warned"].sum()[names]
+    yield ["warnings on scenario 1", *needless]
+    seconds = by_search["seconds"].sum()[names]
+    yield ["time, beside the paper's", *(seconds / seconds.iloc[0]).round(1)]
 
 
-@table("cautious-posterior", "design", *POSTERIORS)
+@table("cautious-posterior", "data", *POSTERIORS)
 def credible_sets() -> Rows:
-    return _table(list(POSTERIORS), SEEDS[:10], [x for x in ALL_DESIGNS if x.name in DESIGNS])
+    names, designs = list(POSTERIORS), [x for x in ALL_DESIGNS if x.name in DESIGNS]
+    yield from _times_right(names, _results(names, SEEDS[:10], designs))
 
 
-@table("real-tables", "complete rows of", *SEARCHES)
+@table("real-tables", "data", *SEARCHES)
 def real_tables() -> Rows:
     tables = {name: public(name) for name in ("gss08", "nyts18", "dermatology", "solar_flare")}
     tables["back pain"] = back_pain().rename(columns={"group": "Class"})

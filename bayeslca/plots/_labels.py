@@ -18,6 +18,7 @@ from bayeslca.plots._style import TEXT_SIZE
 
 LONGEST_ROW_LABEL = 64  # characters
 _LONGEST_COLUMN_LABEL = 40  # characters
+_LONGEST_MEANING = 40  # characters; tables have the whole of a variable's label
 _SHORTEST_WRAPPED_LINE = 8  # characters
 
 # Rough widths of a character, as shares of the font size.
@@ -30,8 +31,10 @@ _SLANTED_SPACING = 0.75  # the space between slanted labels, as a share of a col
 
 
 def with_meanings(result: Result, names: Iterable[str]) -> list[str]:
-    """Return the names of variables, each with what it records where the package knows that."""
-    meanings = result.data.meanings
+    """Return the names of variables, each with what it records where that is known."""
+    meanings = {
+        name: _shorten(text, _LONGEST_MEANING) for name, text in result.data.meanings.items()
+    }
     return [f"{name} ({meanings[name]})" if name in meanings else name for name in names]
 
 

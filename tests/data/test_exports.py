@@ -108,6 +108,7 @@ def test_jamovi(tmp_path):
         "dataType": "Integer",
         "type": "integer",
         "missingValues": ["== 9"],
+        "description": "Any pain?",
     }
     described = [{"name": "Filter 1", "columnType": "Filter", "type": "integer", "active": True}]
     described += [{"name": name, **about} for name in CLEAN] + [{"name": "who", "type": "string"}]
@@ -127,6 +128,7 @@ def test_jamovi(tmp_path):
         archive.writestr("strings.bin", "".join(f"{k:03}\0" for k in range(241)))
     notices = as_clean(path, id="who")
     assert "1 row that a filter hides" in notices
+    assert load_table(path).meanings["q1"] == "Any pain?"
     assert re.search(r"declares missing[^.]* in 'q1'", notices)
     assert (load_table(path).categories[0], load_table(path, id="who").ids[7]) == (
         ("yes", "no"),
@@ -141,6 +143,17 @@ def test_labelled_vectors_of_r():
     assert (fit.data.categories["q1"], fit.data.value_labels["q1"]) == ((1, 2), ("No", "Yes"))
     assert "Yes" in repr(fit)
     assert "q1" not in load_table(CASES / "haven_labelled.rds", na={"q1": "yes"}).names
+
+
+def test_a_labelled_vector_of_r_keeps_its_variable_label(tmp_path):
+    rdata = pytest.importorskip("rdata")
+    parsed = rdata.parser.parse_file(CASES / "haven_labelled.rds")
+    attribute = parsed.object.value[0].attributes.value[1]  # the second of q1 becomes its label
+    attribute.tag.value.value = b"label"
+    text = rdata.conversion.convert_python_to_r_object(np.array(["Any pain?"]))
+    attribute.value = (text, attribute.value[1])
+    rdata.unparser.unparse_file(tmp_path / "labelled.rds", parsed, file_type="rds")
+    assert load_table(tmp_path / "labelled.rds").meanings["q1"] == "Any pain?"
 
 
 def paste(notice):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import bayeslca as bl
 from bayeslca import InputError
 from bayeslca._data.pipeline import load_table
 from bayeslca._store.codec import fingerprint
@@ -69,7 +70,10 @@ def test_transport_files(tmp_path, writer, name):
 def test_sas_takes_labels_from_a_catalog_beside_it(tmp_path, monkeypatch):
     """No free library writes these files, so the reader is a stand-in."""
     about = SimpleNamespace(
-        number_rows=6, number_columns=2, variable_to_label={"a": "CREDIBLE_LEVEL"}
+        number_rows=6,
+        number_columns=2,
+        variable_to_label={"a": "CREDIBLE_LEVEL"},
+        column_names_to_labels={},
     )
     reader = SimpleNamespace(
         read_sas7bdat=lambda path, **settings: (CODES.copy(), about),
@@ -110,3 +114,27 @@ def test_an_absent_extra_is_named(tmp_path, monkeypatch):
     (tmp_path / "data.sav").write_bytes(b"$FL2")
     with pytest.raises(InputError, match="'formats' extra"):
         load_table(tmp_path / "data.sav")
+
+
+@pytest.mark.parametrize(("writer", "name"), [("write_sav", "d.sav"), ("write_dta", "d.dta")])
+def test_variable_labels_word_the_form_and_the_report(tmp_path, writer, name):
+    rows = bl.read("carcinoma").astype(float)
+    labels = {"A": "Seen by  the <first>?", "B": "b", "C": "Seen by the third?"}
+    write = getattr(pytest.importorskip("pyreadstat"), writer)
+    write(rows, str(tmp_path / name), column_labels=labels)
+    bl.fit(tmp_path / name, 2).save(tmp_path / "fit")
+
+    fit = bl.load(tmp_path / "fit")
+    assert fit.data.meanings == {"A": "Seen by the <first>?", "C": "Seen by the third?"}
+    form = fit.shorten(size=3, ask=["A", "B", "C"], wording={"C": "Third?"}, repeats=1)
+    assert form.questions == {"A": "Seen by the <first>?", "B": "B", "C": "Third?"}
+    bl.report(fit, tmp_path / "paper.tex")
+    assert "Seen by the third?" in (tmp_path / "paper.tex").read_text("utf-8")
+
+
+def test_each_groups_copy_of_a_question_has_its_label(tmp_path):
+    rows = CODES.assign(c=[0.0, 1, 0, 1, 1, 0], site=[1.0, 1, 1, 2, 2, 2])
+    path = str(tmp_path / "data.sav")
+    pytest.importorskip("pyreadstat").write_sav(rows, path, column_labels={"b": "Smokes"})
+    fit = bl.fit(path, 1, group="site", group_model="free")
+    assert fit.data.meanings == {"b (site = 1)": "Smokes", "b (site = 2)": "Smokes"}

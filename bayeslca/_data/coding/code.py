@@ -49,6 +49,7 @@ def code(cleaned: Cleaned, missing: str, source: Source) -> Table:
         source=source.name,
         notices=cleaned.notices,
         columns_read=tuple(source.names),
+        variable_labels=_variable_labels(source, variables),
     )
 
 
@@ -58,4 +59,14 @@ def _value_labels(source: Source, variables: list[Column]) -> dict[str, tuple[st
     for column in variables:
         if words := source.reading.labels.get(column.name):
             found[column.name] = tuple(str(words.get(label, label)) for label in column.labels)
+    return found
+
+
+def _variable_labels(source: Source, variables: list[Column]) -> dict[str, str]:
+    """Return the file's label of each variable, on one line, where it says more than the name."""
+    found = {}
+    for column in variables:
+        label = " ".join(str(source.reading.variable_labels.get(column.name) or "").split())
+        if label and label.casefold() != column.name.casefold():
+            found[column.name] = label
     return found

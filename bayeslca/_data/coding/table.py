@@ -13,6 +13,7 @@ import numpy as np
 
 from bayeslca._base.arrays import Bools, Floats, Ints
 from bayeslca._base.errors import InputError
+from bayeslca._data.builtin.back_pain import descriptions
 from bayeslca._data.cleaning.design import SurveyDesign
 from bayeslca._data.cleaning.outcomes import Measure
 from bayeslca._data.coding.patterns import Patterns, group_rows
@@ -91,11 +92,21 @@ class Table:
     recodings: dict[str, Recoding] = field(default_factory=dict)  # which new rows share
     group_model: str = "shared"  # one of GROUP_MODELS, which `groups.py` explains
     columns_read: tuple[str, ...] = ()  # all those of the data, whatever part they play
+    variable_labels: dict[str, str] = field(default_factory=dict)  # from the file, by column
 
     @property
     def sizes(self) -> list[int]:
         """Return the number of categories of each variable."""
         return [len(labels) for labels in self.categories]
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        """Return what each variable records, where its file or a built-in data set says so."""
+        known = descriptions(self.names, certain=self.source == "low-back-pain")
+        for name, column in zip(self.names, self.questions, strict=True):
+            if column in self.variable_labels:
+                known[name] = self.variable_labels[column]
+        return known
 
     @property
     def cells(self) -> list[tuple[str, Label]]:

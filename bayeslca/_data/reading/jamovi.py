@@ -91,7 +91,14 @@ def read_jamovi(content: bytes, options: ReadOptions) -> Reading:
         frame = frame.set_axis(range(1, n_rows + 1))[shown]  # numbered as in jamovi
         text = f"Left out {counted(hidden, 'row')} that a filter hides in jamovi."
         notices.append(Coded("rows-filtered", text))
-    return Reading(frame, notices, codes=codes, outputs=outputs, counts=metadata.get("weights"))
+    return Reading(
+        frame,
+        notices,
+        codes=codes,
+        variable_labels={field["name"]: field.get("description") for field in metadata["fields"]},
+        outputs=outputs,
+        counts=metadata.get("weights"),
+    )
 
 
 def _next_column(stream: io.BytesIO, n_rows: int, stored_as: str, strings: bytes) -> pd.Series:

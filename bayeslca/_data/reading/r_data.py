@@ -33,6 +33,7 @@ class _LabelledVector:
         if "na_range" in attributes:
             low, high = attributes["na_range"]
             self.is_declared_missing |= self.values.between(low, high).fillna(False)
+        self.variable_label = next(iter(np.ravel(attributes.get("label", []))), None)
         self.labels: dict[Label, Label] = {}
         named_codes = attributes.get("labels")
         if hasattr(named_codes, "to_series"):  # a vector with names arrives as an xarray
@@ -66,7 +67,12 @@ def read_r(content: bytes, options: ReadOptions) -> Reading:
         [name for name, vector in vectors.items() if vector.is_declared_missing.any()]
     )
     notices += on_unusable(special.unusable, "a matrix, a list or a table in each cell")
-    return Reading(found, notices, labels={name: vector.labels for name, vector in vectors.items()})
+    return Reading(
+        found,
+        notices,
+        labels={name: vector.labels for name, vector in vectors.items()},
+        variable_labels={name: vector.variable_label for name, vector in vectors.items()},
+    )
 
 
 def _converted(content: bytes, encoding: str | None, special: _SpecialColumns) -> Any:

@@ -30,6 +30,8 @@ class Reading:
     codes: dict[Any, dict[Label, Label]] = field(default_factory=dict)
     # For each column that holds codes: the value label of each code.
     labels: dict[Any, dict[Label, Label]] = field(default_factory=dict)
+    # What each column records, such as the words of a question. The value may be None or blank.
+    variable_labels: dict[Any, Any] = field(default_factory=dict)
     n_bookkeeping: int = 0  # how many leading columns the header shows to be a survey tool's own
     outputs: list[str] = field(default_factory=list)  # columns that an earlier analysis saved
     counts: str | None = None  # the column that the file declares as frequency weights

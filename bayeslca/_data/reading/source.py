@@ -106,7 +106,12 @@ def open_source(data: Data, options: ReadOptions) -> Source:
     names, name_notices = distinct_names(reading.frame.columns.tolist())
     places = {column: place for place, column in enumerate(names)}
     labels = _back_pain_labels(reading.frame, places) | _by_tidy_name(reading.labels)
-    reading = replace(reading, labels=labels, codes=_by_tidy_name(reading.codes))
+    reading = replace(
+        reading,
+        labels=labels,
+        codes=_by_tidy_name(reading.codes),
+        variable_labels=_by_tidy_name(reading.variable_labels),
+    )
     notices = [*reading.notices, *name_notices]
     return Source(reading, places, notices, options.get("na"), name, label_column)
 
@@ -122,7 +127,7 @@ def choices_of(name: str, names: Iterable[str]) -> list[str]:
     return [other for other in names if other.startswith(prefix)]
 
 
-def _by_tidy_name(by_column: dict[Any, dict[Label, Label]]) -> dict[str, dict[Label, Label]]:
+def _by_tidy_name(by_column: dict[Any, Any]) -> dict[str, Any]:
     return {name_of(column): values for column, values in by_column.items()}
 
 

@@ -84,7 +84,7 @@ def _read_labelled(
     for name, label_set in metadata.variable_to_label.items():
         if label_set in label_sets and name in frame:
             frame[name], codes[name] = with_value_labels(frame[name], label_sets[label_set])
-    return Reading(frame, notices, codes=codes)
+    return Reading(frame, notices, codes=codes, variable_labels=metadata.column_names_to_labels)
 
 
 def _read_frame(

@@ -304,7 +304,8 @@ never_ask : str or list of str, optional
     Variables that may not be. They still count in the full model.
 wording : dict, str or path, optional
     Words for the form, as in ``{"q1": "Do you smoke?", ("q1", 1): "yes"}``. A file has the columns
-    ``variable`` and ``text``, and for answers ``category``.
+    ``variable`` and ``text``, and for answers ``category``. By default a question is its
+    variable's label in the data file, or else its name.
 folds : int, default 5
     The number of folds of the cross-validation. Under a survey design, they keep clusters whole.
 repeats : int, optional

@@ -8,7 +8,6 @@ from typing import Any
 
 from bayeslca._base.files import Writer
 from bayeslca._base.notices import code_of
-from bayeslca._data.builtin.back_pain import descriptions
 from bayeslca._data.coding.table import Table, Term
 from bayeslca._data.labels import Label
 from bayeslca._questions.common.display import (
@@ -40,7 +39,7 @@ class Description:
     categories : dict of str to tuple
         The categories of each variable, with the variables in file order.
     meanings : dict of str to str
-        What each variable records, where the package knows that.
+        What each variable records: its label in the file, or a built-in description.
     covariates : list of str
         The covariates that were fitted together with the classes.
     missing : str
@@ -198,7 +197,7 @@ def _describe(table: Table) -> Description:
     return Description(
         source=table.source,
         categories=dict(zip(table.names, table.categories, strict=True)),
-        meanings=descriptions(table.names, certain=table.source == "low-back-pain"),
+        meanings=table.meanings,
         covariates=covariates_of(table.terms),
         missing=table.missing,
         n_given=int(table.counts.sum()),

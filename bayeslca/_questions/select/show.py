@@ -131,7 +131,7 @@ def _roles_block(selection: Selection) -> Titled:
     roles["predictors"] = predictors
     roles = roles.sort_values("role", key=lambda role: role.map(_ROLE_ORDER), kind="stable")
     if meanings := selection.data.meanings:
-        roles.insert(0, "description", roles.index.map(meanings))
+        roles.insert(0, "description", [meanings.get(name, "") for name in roles.index])
     return Titled(_ROLES_TITLE, roles)
 
 

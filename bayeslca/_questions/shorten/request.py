@@ -10,7 +10,6 @@ import numpy as np
 
 from bayeslca._base.errors import InputError, check_option_names, check_positive, check_whole
 from bayeslca._base.words import counted, quote, quoted
-from bayeslca._data.builtin.back_pain import descriptions
 from bayeslca._data.coding.table import Table
 from bayeslca._data.options import Names
 from bayeslca._data.pipeline import read_frame
@@ -122,7 +121,7 @@ def candidates_of(table: Table, request: Request) -> Candidates:
 
 def worded(table: Table, wording: Wording) -> tuple[Table, dict[str, str]]:
     """Return the table with any words for its answers, and the words of its questions."""
-    questions = descriptions(table.names, certain=table.source == "low-back-pain")
+    questions = table.meanings
     value_labels = dict(table.value_labels)
     for key, text in _entries(wording).items():
         name, answer = key if isinstance(key, tuple) and len(key) == 2 else (key, None)

@@ -149,7 +149,7 @@ class ShortForm(Classifier):
 
     @property
     def questions(self) -> dict[str, str]:
-        """Return the words of each question: those given in ``wording``, or else its name."""
+        """Return the words of each question: from ``wording``, or else its label or name."""
         return {name: self._wording.get(name, name) for name in self.chosen}
 
     @property

@@ -56,7 +56,8 @@ def how_validated(form: ShortForm) -> str:
     )
     allowance = form.curve["agreement"][len(form.chosen)] - form.agreement
     if settings["agreement"] is not None:
-        text += f" The agreement is lowered by {allowance:.3f} for having picked the length."
+        amount = f"{allowance:.3f}" if round(allowance, 3) else "less than 0.001"
+        text += f" The agreement is lowered by {amount} for having picked the length."
     return text
 
 

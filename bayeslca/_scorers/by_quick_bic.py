@@ -10,7 +10,7 @@ of ``near`` (``warm_starts.py``), and there are two levels of care:
 - A *firm* score, for the few that could win, comes from a search for the highest optimum
   (``firm_fit.py``), or from a whole stepwise choice. Once known, it replaces the rough one.
 
-``python -m benchmarks.studies shortcuts`` checks that this selects what ``by_bic.py`` selects.
+``python -m benchmarks.studies shortcuts`` counts how often this agrees with ``by_bic.py``.
 """
 
 from collections.abc import Callable, Hashable, Sequence

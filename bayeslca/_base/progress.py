@@ -107,19 +107,23 @@ class SearchProgress(Progress):
         self._show(seconds_left_in_step=0.0)
 
     def expect(self, pieces: int) -> Callable[[], None]:
-        began = self._clock()
+        # The pace is taken from the end of the first piece, which may wait for workers to start.
+        first_ended_at = 0.0
         ended = 0
 
         def finished() -> None:
-            nonlocal ended
+            nonlocal ended, first_ended_at
             with self._lock:
                 ended += 1
+                if ended == 1:
+                    first_ended_at = self._clock()
                 if pieces >= self._candidates:  # a smaller batch does not cover all of them
                     done = self._candidates * ended // pieces
                     self._candidates_done = max(self._candidates_done, done)
                 is_due = self._clock() - self._last_shown >= _SECONDS_BETWEEN_LINES
                 if self._steps_begun and is_due:
-                    self._show((self._clock() - began) * (pieces - ended) / ended)
+                    seconds_each = (self._clock() - first_ended_at) / max(ended - 1, 1)
+                    self._show(seconds_each * (pieces - ended))
 
         return finished
 

@@ -5,12 +5,13 @@ import bayeslca as bl
 from bayeslca._base.progress import SearchProgress
 
 
-def run_step(caplog, seconds_a_candidate):
+def run_step(caplog, seconds_a_candidate, seconds_to_start=0):
     now = 0.0
     progress = SearchProgress("Try another.", clock=lambda: now)
     with caplog.at_level(logging.INFO, "bayeslca"):
         progress.step("Step 1: remove", candidates=20, size=20, steps_left=40)
         finished = progress.expect(40)
+        now += seconds_to_start
         for _ in range(40):
             now += seconds_a_candidate / 2
             finished()
@@ -27,6 +28,10 @@ def test_a_long_search_says_so_once_within_its_first_step(caplog):
 
 def test_a_short_search_does_not(caplog):
     assert run_step(caplog, 0.2) == []
+
+
+def test_the_wait_for_workers_to_start_is_not_taken_for_the_pace(caplog):
+    assert run_step(caplog, 0.2, seconds_to_start=4) == []
 
 
 def test_a_search_reports_each_step(caplog):

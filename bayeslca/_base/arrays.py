@@ -25,3 +25,10 @@ def softmax(logits: Floats) -> Floats:
     """
     scaled = np.exp(logits - logits.max(axis=-1, keepdims=True))
     return scaled / scaled.sum(axis=-1, keepdims=True)
+
+
+def effective_share(log_weights: Floats) -> float:
+    """Return Kish's effective size as a share of the number of weights, or 0 if all are 0."""
+    if not np.isfinite(log_weights).any():
+        return 0.0
+    return float(1 / (softmax(log_weights) ** 2).sum() / len(log_weights))

@@ -15,9 +15,8 @@ _LEAST_CURVATURE = 0.05  # of a flat direction, which would otherwise have an en
 _MOST_STEPS = 2000  # of L-BFGS
 
 
-def laplace(density: Density, start: Floats) -> float:
-    """Return the approximate log integral of a density, from the mode uphill of ``start``."""
-    mode = climb(density, start)
+def laplace(density: Density, mode: Floats) -> float:
+    """Return the approximate log integral of a density, from one of its modes."""
     return float(density(mode)[0]) + log_volume(density, mode)
 
 

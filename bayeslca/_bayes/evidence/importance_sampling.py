@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import logsumexp
 from scipy.stats import multivariate_t
 
-from bayeslca._base.arrays import Floats, softmax
+from bayeslca._base.arrays import Floats, effective_share, softmax
 from bayeslca._bayes.density import Density
 from bayeslca._bayes.evidence.estimate import Estimate
 
@@ -39,7 +39,7 @@ def importance_sampling(
     weights = softmax(log_weights)
     mean = weights @ points
     of_pilot = (weights * (points - mean).T) @ (points - mean)
-    effective = _effective_draws(weights)
+    effective = _PILOT_DRAWS * effective_share(log_weights)
     trust = effective / (effective + _PRIOR_DRAWS_A_PARAMETER * len(mode))
     centre = trust * mean + (1 - trust) * mode
     spread = trust * of_pilot + (1 - trust) * covariance
@@ -48,11 +48,11 @@ def importance_sampling(
     needed = (1 / _LEAST_EFFECTIVE_SHARE - 1) / (_SHARE_OF_PRECISION * precision) ** 2
     draws = math.ceil(min(max(needed, _LEAST_DRAWS), _MOST_DRAWS))
     _, log_weights = _weighted_draws(density, centre, spread, draws, rng)
-    weights = softmax(log_weights)
-    effective = _effective_draws(weights)
-    error = math.sqrt(max(1 / effective - 1 / draws, 0))
-    is_even = effective >= _LEAST_EFFECTIVE_SHARE * draws and weights.max() <= _MOST_WEIGHT
-    if not (is_even and error <= precision):
+    share = effective_share(log_weights)
+    if not (share >= _LEAST_EFFECTIVE_SHARE and softmax(log_weights).max() <= _MOST_WEIGHT):
+        return None
+    error = math.sqrt(max(1 / share - 1, 0) / draws)
+    if error > precision:
         return None
     return Estimate(float(logsumexp(log_weights)) - math.log(draws), error, "importance sampling")
 
@@ -69,8 +69,3 @@ def _weighted_draws(
     log_proposals = standard.logpdf(deviates) - np.log(root.diagonal()).sum()
     log_densities = np.array([density(point)[0] for point in points])
     return points, np.where(np.isfinite(log_densities), log_densities, -np.inf) - log_proposals
-
-
-def _effective_draws(weights: Floats) -> float:
-    """Return Kish's effective sample size, of weights that sum to 1."""
-    return float(1 / (weights @ weights))

@@ -30,6 +30,7 @@ from bayeslca._models.problems import (
 )
 
 if TYPE_CHECKING:
+    from bayeslca._bayes.density import Density
     from bayeslca._bayes.evidence.multimodal import Masses
     from bayeslca._bayes.sampling.peaks import Peaks
 
@@ -74,22 +75,25 @@ def regression_evidence(patterns: Patterns, settings: EvidenceSettings) -> Estim
     """Return the evidence of the first variable given the others."""
     if len(patterns.sizes) == 1:  # with no predictors, it is the model of one class
         return latent_class_evidence(patterns, 1, settings)
+
+    from bayeslca._bayes.density import density_of
+    from bayeslca._bayes.laplace import climb, laplace
+
     problem = RegressionProblem(patterns, settings.prior)
-    estimate = None if settings.on_pymc else _by_importance_sampling(problem, settings)
+    density = density_of(problem, "compiled")
+    mode = climb(density, problem.start())
+    estimate = None if settings.on_pymc else _by_importance_sampling(density, mode, settings)
     if estimate is None:
         estimate = _bridge(problem, None, settings).estimate
-    return with_anatomy(estimate, Anatomy(_laplace(problem, problem.start())))
+    return with_anatomy(estimate, Anatomy(laplace(density, mode)))
 
 
 def _by_importance_sampling(
-    problem: RegressionProblem, settings: EvidenceSettings
+    density: "Density", mode: Floats, settings: EvidenceSettings
 ) -> Estimate | None:
-    from bayeslca._bayes.density import density_of
     from bayeslca._bayes.evidence.importance_sampling import importance_sampling
-    from bayeslca._bayes.laplace import climb, covariance_at
+    from bayeslca._bayes.laplace import covariance_at
 
-    density = density_of(problem, "compiled")
-    mode = climb(density, problem.start())
     rng = np.random.default_rng(derive_seed(settings.seed, "importance sampling"))
     return importance_sampling(density, mode, covariance_at(density, mode), settings.precision, rng)
 
@@ -148,6 +152,7 @@ def _anatomy(problem: Mixture, summit: Floats | None, occupancy: Occupancy) -> A
 
 def _laplace(problem: Problem, start: Floats) -> float:
     from bayeslca._bayes.density import density_of
-    from bayeslca._bayes.laplace import laplace
+    from bayeslca._bayes.laplace import climb, laplace
 
-    return laplace(density_of(problem, "compiled"), start)
+    density = density_of(problem, "compiled")
+    return laplace(density, climb(density, start))

@@ -13,8 +13,7 @@ import numpy as np
 from scipy.special import logsumexp
 from scipy.stats import multivariate_t
 
-from bayeslca._base.arrays import Floats
-from bayeslca._bayes.evidence.any_model.tempering import effective_share
+from bayeslca._base.arrays import Floats, effective_share
 from bayeslca._bayes.evidence.importance_density import ImportanceDensity
 from bayeslca._fitting.mixture.mode import softmax
 from bayeslca._models.in_pymc.flat import SATURATION

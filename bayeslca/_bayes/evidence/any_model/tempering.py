@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
-from bayeslca._base.arrays import Floats, softmax
+from bayeslca._base.arrays import Floats, effective_share, softmax
 
 _PARTICLES = 1000
 _MOST_RISES = 50
@@ -63,13 +63,6 @@ def carry(densities: TwoDensities, draws: Floats, rng: np.random.Generator) -> C
         if is_last:
             return Carried(points, log_ratio) if step >= _SHORTEST_STEP else None
     return None
-
-
-def effective_share(log_weights: Floats) -> float:
-    """Return Kish's effective size as a share of the number of weights, or 0 if all are 0."""
-    if not np.isfinite(log_weights).any():
-        return 0.0
-    return float(1 / (softmax(log_weights) ** 2).sum() / len(log_weights))
 
 
 def _move(

@@ -20,10 +20,10 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
-from bayeslca._base.arrays import Bools, Floats, Ints, softmax
+from bayeslca._base.arrays import Bools, Floats, Ints, effective_share, softmax
 from bayeslca._base.notices import Coded
 from bayeslca._bayes.evidence.any_model.slots import relabelled
-from bayeslca._bayes.evidence.any_model.tempering import carry, effective_share
+from bayeslca._bayes.evidence.any_model.tempering import carry
 from bayeslca._bayes.evidence.bridge import Symmetry, Target, bridge
 from bayeslca._bayes.evidence.estimate import Estimate
 from bayeslca._bayes.posterior.draws import cut_into_chains, monte_carlo_error
